@@ -13,7 +13,7 @@ SOURCES = (Path(__file__).parents[1] / "hoomd_localthermo").rglob("*.py")
 CLASSES = {
     node.name: node
     for path in SOURCES
-    if path.parent.name in ("hoomd_localthermo", "compute")
+    if path.parent.name in ("hoomd_localthermo", "compute", "force", "write")
     for node in ast.parse(path.read_text()).body
     if isinstance(node, ast.ClassDef)
 }

@@ -18,9 +18,10 @@ def pytest_addoption(parser):
 
 
 def pytest_report_header():
-    from hoomd_localthermo import _build, _core
+    from hoomd_localthermo import _core
+    from hoomd_localthermo._live import build
 
-    return [_build.status(), f"vector instructions: {_core.vector_instructions()}"]
+    return [build.status(), f"vector instructions: {_core.vector_instructions()}"]
 
 
 class SkippedModule(pytest.Module):

@@ -1,7 +1,7 @@
 // A view of an (N, width) NumPy array, in single or double precision, that reads as double.
 #pragma once
 
-#include "bindings/Convert.h"
+#include "python/Convert.h"
 
 namespace localthermo {
 

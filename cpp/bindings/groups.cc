@@ -1,9 +1,9 @@
 // Groups that are made whole, and what is measured on them: gyration, rotation and work.
-#include "bindings/ConvertStructure.h"
 #include "bindings/Rows.h"
-#include "core/Interaction.h"
-#include "core/Rotation.h"
-#include "core/thermo/Average.h"
+#include "core/rotation/Rotation.h"
+#include "core/statistics/StandardError.h"
+#include "core/steering/Interaction.h"
+#include "python/ConvertStructure.h"
 
 namespace localthermo {
 namespace {

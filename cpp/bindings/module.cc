@@ -1,6 +1,6 @@
 // hoomd_localthermo._core: the kernels on NumPy arrays.
 #include "Build.h"
-#include "bindings/Convert.h"
+#include "python/Convert.h"
 
 namespace localthermo {
 void export_thermo(py::module_& module);

@@ -1,10 +1,10 @@
-#include "bindings/ConvertStructure.h"
 #include "bindings/Rows.h"
-#include "core/Team.h"
-#include "core/simd/Kernels.h"
+#include "core/base/Team.h"
+#include "core/base/simd/Kernels.h"
 #include "core/structure/Packing.h"
 #include "core/structure/Pairs.h"
 #include "core/structure/Tetrahedral.h"
+#include "python/ConvertStructure.h"
 
 namespace localthermo {
 namespace {

@@ -1,6 +1,6 @@
-#include "bindings/AverageClass.h"
 #include "bindings/Rows.h"
 #include "core/thermo/Thermometer.h"
+#include "python/AverageClass.h"
 
 namespace localthermo {
 namespace {

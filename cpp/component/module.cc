@@ -1,9 +1,9 @@
 // hoomd_localthermo._component: the operations that attach to a HOOMD-blue simulation.
-#include "bindings/AverageClass.h"
-#include "component/AverageWriter.h"
-#include "component/GyrationCompute.h"
-#include "component/InteractionForce.h"
-#include "component/StructureCompute.h"
+#include "component/steering/InteractionForce.h"
+#include "component/structure/GyrationCompute.h"
+#include "component/structure/StructureCompute.h"
+#include "component/thermo/AverageWriter.h"
+#include "python/AverageClass.h"
 
 namespace localthermo {
 namespace {

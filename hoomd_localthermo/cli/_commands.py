@@ -6,7 +6,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from .. import __version__, _build, analyze
+from .. import __version__, analyze
+from .._live import build
 from . import _inputs
 from ._options import OPTIONS, SOURCE_OPTIONS
 
@@ -159,7 +160,7 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="example:\n  hoomd-localthermo temperature examples/data/water.gsd --by-type",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    version = f"hoomd_localthermo {__version__}\n{_build.status()}"
+    version = f"hoomd_localthermo {__version__}\n{build.status()}"
     parser.add_argument("--version", action="version", version=version.replace("%", "%%"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     info = _add_parser(

@@ -5,7 +5,6 @@ potential energy and pressure come from HOOMD's last forces. Under MPI, read eac
 rank. Any parameter may be set while attached.
 """
 
-from .. import _live as _live  # First, to explain a component that is missing.
 from ._gyration import Gyration
 from ._profile import Profile
 from ._structure import PackingCapability, PairEntropy, TetrahedralOrder

@@ -1,15 +1,16 @@
 """The size and shape of a group."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
-import hoomd
-import numpy as np
-from hoomd.logging import log
+from .. import _checks
+from .._live import parameters
+from .._live.operation import Live
+from .._live.parameters import Filter
+from .._live.runtime import component, hoomd, log
+from ..typing import FloatArray, Unwrap
 
-from .. import _checks, _live
 
-
-class Gyration(_live.Live, hoomd.operation.Compute):
+class Gyration(Live, hoomd.operation.Compute):
     r"""The size and shape of a group, made whole, from its gyration tensor.
 
     The tensor's eigenvalues are :math:`\lambda_1 \le \lambda_2 \le \lambda_3`; 2D has two. An empty
@@ -30,59 +31,61 @@ class Gyration(_live.Live, hoomd.operation.Compute):
     """
 
     _parameters: ClassVar = {
-        "filter": _live.particle_filter,
+        "filter": parameters.particle_filter,
         "mass_weighted": _checks.flag,
         "unwrap": _checks.unwrap,
     }
+    _cpp_obj: component.GyrationCompute
 
-    def __init__(self, filter: Any, mass_weighted: bool = False, unwrap: str = "compact") -> None:
+    def __init__(
+        self, filter: Filter, mass_weighted: bool = False, unwrap: Unwrap = "compact"
+    ) -> None:
         self._declare(filter=filter, mass_weighted=mass_weighted, unwrap=unwrap)
 
-    def _create(self, system: Any) -> Any:
-        return _live.component.GyrationCompute(system)
+    def _create(self, system: hoomd._hoomd.SystemDefinition) -> component.GyrationCompute:
+        return component.GyrationCompute(system)
 
     def _configure(self) -> None:
         self._cpp_obj.configure(
             self._group(self.filter), self.mass_weighted, self.unwrap == "image"
         )
 
-    def _read(self, name: str) -> Any:
+    def _read(self, name: str) -> FloatArray:
         quantities, percolates = self._cpp_obj.measure()
         self._warn_once(percolates, _checks.PERCOLATION)
-        value = quantities[name][0]
-        return value if value.ndim > 0 else float(value)
+        return quantities[name].squeeze(axis=0)
 
     @log(requires_run=True)
     def radius_of_gyration(self) -> float:
         r""":math:`R_g = \sqrt{\lambda_1 + \lambda_2 + \lambda_3}` [length]."""
-        return self._read("radius_of_gyration")
+        return float(self._read("radius_of_gyration"))
 
     @log(requires_run=True)
     def asphericity(self) -> float:
         r""":math:`b = \lambda_3 - (\lambda_1 + \lambda_2) / 2` [area]. NaN in 2D."""
-        return self._read("asphericity")
+        return float(self._read("asphericity"))
 
     @log(requires_run=True)
     def acylindricity(self) -> float:
         r""":math:`c = \lambda_2 - \lambda_1` [area]."""
-        return self._read("acylindricity")
+        return float(self._read("acylindricity"))
 
     @log(requires_run=True)
     def shape_anisotropy(self) -> float:
         """:math:`(b^2 + 3 c^2 / 4) / R_g^4`, from 0 for a sphere to 1 for a rod. NaN in 2D."""
-        return self._read("shape_anisotropy")
+        return float(self._read("shape_anisotropy"))
 
     @log(requires_run=True)
     def fractal_dimension(self) -> float:
         r""":math:`\ln N / \ln R_g`, which depends on the unit of length."""
-        return self._read("fractal_dimension")
+        return float(self._read("fractal_dimension"))
 
     @log(category="sequence", requires_run=True)
-    def tensor(self) -> np.ndarray:
+    def tensor(self) -> FloatArray:
         """The gyration tensor, ``(3, 3)`` [area]."""
         return self._read("tensor")
 
     @log(category="sequence", requires_run=True)
-    def center(self) -> np.ndarray:
+    def center(self) -> FloatArray:
         """The group's centre [length]: in the box, or unwrapped with ``unwrap="image"``."""
         return self._read("center")

@@ -1,74 +1,72 @@
 """Profiles: the thermodynamic quantities of every bin, in one pass."""
 
 import weakref
-from typing import Any
-
-import hoomd
-import numpy as np
-from hoomd.logging import Loggable, log
 
 from .. import geometry
+from .._live.parameters import Filter
+from .._live.runtime import component, hoomd, log
+from ..typing import FloatArray, Motion
 from ._thermometer import _Thermometer
 
 
-class _Binned(metaclass=Loggable):
+class _Binned(metaclass=hoomd.logging.Loggable):
     """The loggables of a profile and of its average."""
 
-    def _binned(self, name: str) -> np.ndarray:
+    def _binned(self, name: str) -> FloatArray:
         raise NotImplementedError
 
     @log(category="sequence")
-    def centers(self) -> np.ndarray:
+    def centers(self) -> FloatArray:
         """The Cartesian centre of each grid cell, or the middle radius of each shell [length]."""
         return self._binned("centers")
 
     @log(category="sequence")
-    def volume(self) -> np.ndarray:
+    def volume(self) -> FloatArray:
         """Of each bin [volume; area in 2D]."""
         return self._binned("volume")
 
     @log(category="sequence")
-    def number_density(self) -> np.ndarray:
+    def number_density(self) -> FloatArray:
         """Of every selected particle, constituents included [1 / volume]."""
         return self._binned("number_density")
 
     @log(category="sequence")
-    def mass_density(self) -> np.ndarray:
+    def mass_density(self) -> FloatArray:
         """With each rigid body counted once [mass / volume]."""
         return self._binned("mass_density")
 
     @log(category="sequence")
-    def velocity(self) -> np.ndarray:
+    def velocity(self) -> FloatArray:
         """The mass-weighted mean velocity of what moves [velocity]. NaN in an empty bin."""
         return self._binned("velocity")
 
     @log(category="sequence")
-    def degrees_of_freedom(self) -> np.ndarray:
+    def degrees_of_freedom(self) -> FloatArray:
         """The sum of the shares of the particles in each bin."""
         return self._binned("degrees_of_freedom")
 
     @log(category="sequence")
-    def kinetic_energy(self) -> np.ndarray:
+    def kinetic_energy(self) -> FloatArray:
         """The energy of the motions whose degrees of freedom count [energy]."""
         return self._binned("kinetic_energy")
 
     @log(category="sequence")
-    def kinetic_temperature(self) -> np.ndarray:
+    def kinetic_temperature(self) -> FloatArray:
         """:math:`kT = 2 K / d` [energy]. NaN in a bin without degrees of freedom."""
         return self._binned("kinetic_temperature")
 
     @log(category="sequence")
-    def directional_kinetic_temperature(self) -> np.ndarray:
+    def directional_kinetic_temperature(self) -> FloatArray:
         """kT along x, y and z [energy]."""
         return self._binned("directional_kinetic_temperature")
 
     @log(category="sequence")
-    def potential_energy(self) -> np.ndarray:
+    def potential_energy(self) -> FloatArray:
         """From HOOMD's last forces [energy]."""
         return self._binned("potential_energy")
 
     @log(category="sequence")
-    def pressure_tensor(self) -> np.ndarray:
+    def pressure_tensor(self) -> FloatArray:
         """xx, xy, xz, yy, yz and zz, from per-particle virials [pressure].
 
         This is not the true local stress where the density varies within the forces' range.
@@ -102,9 +100,9 @@ class Profile(_Thermometer, _Binned, hoomd.operation.Compute):
 
     def __init__(
         self,
-        filter: Any,
+        filter: Filter,
         bins: geometry.Grid | geometry.Shells,
-        motion: str = "all",
+        motion: Motion = "all",
         fixed_momentum: bool | None = None,
         remove_streaming: bool = False,
         *,
@@ -118,9 +116,9 @@ class Profile(_Thermometer, _Binned, hoomd.operation.Compute):
             remove_streaming=remove_streaming,
             flat=flat,
         )
-        self._averages: weakref.WeakSet[Any] = weakref.WeakSet()
+        self._averages: weakref.WeakSet[component.Average] = weakref.WeakSet()
 
-    def _setattr_param(self, name: str, value: Any) -> None:
+    def _setattr_param(self, name: str, value: object) -> None:
         if name != "flat" and any(average.samples > 0 for average in self._averages):
             raise ValueError(
                 f"Changing {name} would mix two different profiles in a ProfileAverage. "
@@ -128,10 +126,10 @@ class Profile(_Thermometer, _Binned, hoomd.operation.Compute):
             )
         super()._setattr_param(name, value)
 
-    def _arrange(self, name: str, rows: np.ndarray) -> np.ndarray:
+    def _arrange(self, name: str, rows: FloatArray) -> FloatArray:
         return geometry._arrange(self.bins, name, rows, self.flat)
 
-    def _binned(self, name: str) -> np.ndarray:
+    def _binned(self, name: str) -> FloatArray:
         if not self._attached:
             raise hoomd.error.DataAccessError(name)
         return self._arrange(name, self._rows(name))

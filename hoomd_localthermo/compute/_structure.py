@@ -1,18 +1,21 @@
 """The local structure around each particle."""
 
-from typing import Any, ClassVar
+from typing import ClassVar, TypeVar
 
-import hoomd
-import numpy as np
-from hoomd.logging import log
+from .. import _checks, _sigma
+from .._live import parameters
+from .._live.operation import Live
+from .._live.parameters import Filter
+from .._live.runtime import component, hoomd, log
+from ..typing import FloatArray, Sigma
 
-from .. import _checks, _live, _sigma
+_Result = TypeVar("_Result")
 
 
-class _Structure(_live.Live, hoomd.operation.Compute):
+class _Structure(Live, hoomd.operation.Compute):
     _parameters: ClassVar = {
-        "filter": _live.particle_filter,
-        "neighbors": _live.optional(_live.particle_filter),
+        "filter": parameters.particle_filter,
+        "neighbors": parameters.optional(parameters.particle_filter),
         "threads": _checks.threads,
         "sigma": _sigma.check,
         "r_max": _checks.positive,
@@ -21,20 +24,21 @@ class _Structure(_live.Live, hoomd.operation.Compute):
         "local_density": _checks.flag,
         "average_cutoff": _checks.optional_positive,
     }
+    _cpp_obj: component.StructureCompute
 
-    def _create(self, system: Any) -> Any:
-        return _live.component.StructureCompute(system)
+    def _create(self, system: hoomd._hoomd.SystemDefinition) -> component.StructureCompute:
+        return component.StructureCompute(system)
 
-    def _groups(self) -> tuple[Any, Any]:
+    def _groups(self) -> tuple[hoomd._hoomd.ParticleGroup, hoomd._hoomd.ParticleGroup]:
         neighbors = self.filter if self.neighbors is None else self.neighbors
         return self._group(self.filter), self._group(neighbors)
 
-    def _checked(self, result: Any) -> Any:
+    def _checked(self, result: _Result) -> _Result:
         self._warn_once(self._cpp_obj.saw_undefined, _checks.UNDEFINED_ANGLES)
         return result
 
     @log(category="particle", default=False, requires_run=True)
-    def values(self) -> np.ndarray | None:
+    def values(self) -> FloatArray | None:
         """``(N,)``, with NaN outside the filter. None on all ranks but 0."""
         return self._checked(self._cpp_obj.values())
 
@@ -64,7 +68,7 @@ class TetrahedralOrder(_Structure):
         True
     """
 
-    def __init__(self, filter: Any, neighbors: Any = None, threads: int = 1) -> None:
+    def __init__(self, filter: Filter, neighbors: Filter | None = None, threads: int = 1) -> None:
         self._declare(filter=filter, neighbors=neighbors, threads=threads)
 
     def _configure(self) -> None:
@@ -90,12 +94,12 @@ class PairEntropy(_Structure):
 
     def __init__(
         self,
-        filter: Any,
-        sigma: Any,
+        filter: Filter,
+        sigma: Sigma,
         r_max: float,
         bins: int | None = None,
         r_cut: float | None = None,
-        neighbors: Any = None,
+        neighbors: Filter | None = None,
         local_density: bool = False,
         average_cutoff: float | None = None,
         threads: int = 1,
@@ -131,7 +135,7 @@ class PackingCapability(_Structure):
         >>> packing = lt.compute.PackingCapability(hoomd.filter.All(), sigma=1.0)
     """
 
-    def __init__(self, filter: Any, sigma: Any, threads: int = 1) -> None:
+    def __init__(self, filter: Filter, sigma: Sigma, threads: int = 1) -> None:
         self._declare(filter=filter, sigma=sigma, threads=threads)
 
     def _configure(self) -> None:

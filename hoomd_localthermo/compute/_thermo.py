@@ -1,12 +1,11 @@
 """The thermodynamic quantities of a set of particles."""
 
-from typing import Any
-
-import hoomd.md
 import numpy as np
-from hoomd.logging import log
 
 from .. import geometry
+from .._live.parameters import Filter
+from .._live.runtime import hoomd, log
+from ..typing import FloatArray, Motion
 from ._thermometer import _Thermometer
 
 
@@ -39,9 +38,9 @@ class LocalThermodynamicQuantities(_Thermometer, hoomd.md.compute.ThermodynamicQ
 
     def __init__(
         self,
-        filter: Any,
+        filter: Filter,
         region: geometry.Slab | geometry.Sphere | None = None,
-        motion: str = "all",
+        motion: Motion = "all",
         fixed_momentum: bool | None = None,
         remove_streaming: bool = False,
     ) -> None:
@@ -54,7 +53,10 @@ class LocalThermodynamicQuantities(_Thermometer, hoomd.md.compute.ThermodynamicQ
         )
 
     def _scalar(self, name: str) -> float:
-        return self._rows(name).item()
+        return float(self._rows(name)[0])
+
+    def _vector(self, name: str) -> FloatArray:
+        return self._rows(name).ravel()
 
     @log(requires_run=True)
     def kinetic_temperature(self) -> float:
@@ -63,9 +65,9 @@ class LocalThermodynamicQuantities(_Thermometer, hoomd.md.compute.ThermodynamicQ
         return 0.0 if np.isnan(kT) else kT
 
     @log(category="sequence", requires_run=True)
-    def directional_kinetic_temperature(self) -> np.ndarray:
+    def directional_kinetic_temperature(self) -> FloatArray:
         """kT along x, y and z [energy]. NaN along z in 2D, and on a manifold."""
-        kT = self._rows("directional_kinetic_temperature")[0]
+        kT = self._vector("directional_kinetic_temperature")
         if np.isnan(kT).any():
             dimensions = self._simulation.state.box.dimensions
             kT[:dimensions][self.directional_degrees_of_freedom[:dimensions] == 0] = 0
@@ -77,9 +79,9 @@ class LocalThermodynamicQuantities(_Thermometer, hoomd.md.compute.ThermodynamicQ
         return self._scalar("pressure")
 
     @log(category="sequence", requires_run=True)
-    def pressure_tensor(self) -> np.ndarray:
+    def pressure_tensor(self) -> FloatArray:
         """xx, xy, xz, yy, yz and zz [pressure]. NaN unless HOOMD found the virial on this step."""
-        return self._rows("pressure_tensor")[0]
+        return self._vector("pressure_tensor")
 
     @log(requires_run=True)
     def kinetic_energy(self) -> float:
@@ -117,9 +119,9 @@ class LocalThermodynamicQuantities(_Thermometer, hoomd.md.compute.ThermodynamicQ
         return self._scalar("rotational_degrees_of_freedom")
 
     @log(category="sequence", requires_run=True)
-    def directional_degrees_of_freedom(self) -> np.ndarray:
+    def directional_degrees_of_freedom(self) -> FloatArray:
         """Along x, y and z. A particle's own spin is not in them."""
-        return self._rows("directional_degrees_of_freedom")[0]
+        return self._vector("directional_degrees_of_freedom")
 
     @log(requires_run=True)
     def num_particles(self) -> int:
@@ -132,16 +134,16 @@ class LocalThermodynamicQuantities(_Thermometer, hoomd.md.compute.ThermodynamicQ
         return self._scalar("volume")
 
     @log(category="particle", default=False, requires_run=True)
-    def particle_degrees_of_freedom(self) -> np.ndarray | None:
+    def particle_degrees_of_freedom(self) -> FloatArray | None:
         """``(N,)``, with NaN outside the set. None on all ranks but 0."""
-        return self._rows("degrees_of_freedom", per_particle=True)
+        return self._per_particle("degrees_of_freedom")
 
     @log(category="particle", default=False, requires_run=True)
-    def particle_directional_degrees_of_freedom(self) -> np.ndarray | None:
+    def particle_directional_degrees_of_freedom(self) -> FloatArray | None:
         """``(N, 3)``, with NaN outside the set. None on all ranks but 0."""
-        return self._rows("directional_degrees_of_freedom", per_particle=True)
+        return self._per_particle("directional_degrees_of_freedom")
 
     @log(category="particle", default=False, requires_run=True)
-    def particle_kinetic_energy(self) -> np.ndarray | None:
+    def particle_kinetic_energy(self) -> FloatArray | None:
         """``(N,)`` [energy], with NaN outside the set. None on all ranks but 0."""
-        return self._rows("kinetic_energy", per_particle=True)
+        return self._per_particle("kinetic_energy")

@@ -1,25 +1,28 @@
 """What the local thermodynamic quantities and the profile share."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
-import numpy as np
+from .. import _checks, geometry
+from .._live import parameters
+from .._live.operation import Live
+from .._live.runtime import component, hoomd
+from ..typing import FloatArray
 
-from .. import _checks, _live, geometry
 
-
-class _Thermometer(_live.Live):
+class _Thermometer(Live):
     _parameters: ClassVar = {
-        "filter": _live.particle_filter,
+        "filter": parameters.particle_filter,
         "region": geometry._region,
         "bins": geometry._bins,
         "motion": _checks.motion,
-        "fixed_momentum": _live.optional(_checks.flag),
+        "fixed_momentum": parameters.optional(_checks.flag),
         "remove_streaming": _checks.flag,
         "flat": _checks.flag,
     }
+    _cpp_obj: component.ThermoCompute
 
-    def _create(self, system: Any) -> Any:
-        return _live.component.ThermoCompute(system, self._simulation._cpp_sys)
+    def _create(self, system: hoomd._hoomd.SystemDefinition) -> component.ThermoCompute:
+        return component.ThermoCompute(system, self._simulation._cpp_sys)
 
     def _configure(self) -> None:
         self._cpp_obj.configure(
@@ -30,8 +33,16 @@ class _Thermometer(_live.Live):
             self.remove_streaming,
         )
 
-    def _rows(self, name: str, per_particle: bool = False) -> np.ndarray:
-        """A quantity, with one row a bin or one a particle."""
-        rows = (self._cpp_obj.per_particle if per_particle else self._cpp_obj.quantity)(name)
-        self._warn_once(self._cpp_obj.saw_mass_mismatch, _checks.MASS_MISMATCH)
+    def _rows(self, name: str) -> FloatArray:
+        """A quantity, with one row a bin."""
+        rows = self._cpp_obj.quantity(name)
+        self._warn_of_doubts()
         return rows
+
+    def _per_particle(self, name: str) -> FloatArray | None:
+        rows = self._cpp_obj.per_particle(name)
+        self._warn_of_doubts()
+        return rows
+
+    def _warn_of_doubts(self) -> None:
+        self._warn_once(self._cpp_obj.saw_mass_mismatch, _checks.MASS_MISMATCH)

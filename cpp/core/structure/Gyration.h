@@ -1,7 +1,7 @@
 // The size and shape of a group, from its gyration tensor.
 #pragma once
 
-#include "core/Whole.h"
+#include "core/base/Whole.h"
 
 #include <optional>
 

@@ -1,7 +1,7 @@
 #include "core/structure/Packing.h"
 
-#include "core/Graph.h"
-#include "core/structure/Neighborhood.h"
+#include "core/base/Graph.h"
+#include "core/base/neighbors/Neighborhood.h"
 #include "core/structure/Voronoi.h"
 
 namespace localthermo {

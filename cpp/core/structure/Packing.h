@@ -2,7 +2,7 @@
 // from those of touching disks.
 #pragma once
 
-#include "core/structure/Cloud.h"
+#include "core/base/neighbors/Cloud.h"
 
 namespace localthermo {
 

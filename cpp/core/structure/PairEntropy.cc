@@ -1,6 +1,6 @@
 #include "core/structure/PairEntropy.h"
 
-#include "core/structure/Neighborhood.h"
+#include "core/base/neighbors/Neighborhood.h"
 
 namespace localthermo {
 namespace {

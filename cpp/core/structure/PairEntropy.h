@@ -1,7 +1,7 @@
 // The pair entropy of each particle (Piaggi and Parrinello).
 #pragma once
 
-#include "core/structure/Cloud.h"
+#include "core/base/neighbors/Cloud.h"
 
 namespace localthermo {
 

@@ -1,7 +1,7 @@
 // What is summed over the pairs within a cutoff: correlations, and the links that make clusters.
 #pragma once
 
-#include "core/structure/Cloud.h"
+#include "core/base/neighbors/Cloud.h"
 
 namespace localthermo {
 

@@ -1,6 +1,6 @@
 #include "core/structure/Tetrahedral.h"
 
-#include "core/structure/Neighborhood.h"
+#include "core/base/neighbors/Neighborhood.h"
 
 #include <utility>
 

@@ -1,7 +1,7 @@
 // Tetrahedral order (Chau and Hardwick; Errington and Debenedetti).
 #pragma once
 
-#include "core/structure/Cloud.h"
+#include "core/base/neighbors/Cloud.h"
 
 namespace localthermo {
 

@@ -1,7 +1,7 @@
 // Voronoi cells in the plane.
 #pragma once
 
-#include "core/structure/NeighborSearch.h"
+#include "core/base/neighbors/NeighborSearch.h"
 
 namespace localthermo {
 

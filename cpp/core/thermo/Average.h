@@ -5,10 +5,6 @@
 
 namespace localthermo {
 
-/// The standard error of the mean of a series whose neighbouring values may be correlated.
-/// The autocovariances are summed for as long as the sum of two in a row is positive (Geyer).
-double standard_error(Span<double> series);
-
 class Average {
 public:
     /// All that an average knows. It is stored in pickles, so a change needs a migration.

@@ -4,7 +4,7 @@
 // volume and centre of each. Intervals are closed below and open above.
 #pragma once
 
-#include "core/Box.h"
+#include "core/base/Box.h"
 
 #include <variant>
 

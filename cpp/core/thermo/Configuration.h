@@ -1,7 +1,7 @@
 // One instant of a system, as the thermometer reads it, and each particle's part in its motion.
 #pragma once
 
-#include "core/Box.h"
+#include "core/base/Box.h"
 
 #include <Eigen/Geometry>
 

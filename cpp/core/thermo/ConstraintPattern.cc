@@ -1,6 +1,6 @@
 #include "core/thermo/ConstraintPattern.h"
 
-#include "core/Graph.h"
+#include "core/base/Graph.h"
 
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>

@@ -1,7 +1,7 @@
 // Where the nonzeros of A = G M^-1 G^T, and of its factor L, lie for one shape of molecule.
 #pragma once
 
-#include "core/Basics.h"
+#include "core/base/Basics.h"
 
 namespace localthermo {
 

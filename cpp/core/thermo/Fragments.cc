@@ -1,6 +1,6 @@
 #include "core/thermo/Fragments.h"
 
-#include "core/Whole.h"
+#include "core/base/Whole.h"
 
 namespace localthermo {
 namespace {

@@ -1,7 +1,7 @@
 // The topology that decides degrees of freedom: constrained fragments and rigid bodies.
 #pragma once
 
-#include "core/Graph.h"
+#include "core/base/Graph.h"
 #include "core/thermo/ConstraintPattern.h"
 
 namespace localthermo {

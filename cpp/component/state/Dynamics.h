@@ -1,0 +1,39 @@
+// What the simulation's integrator moves, and so which motions count.
+#pragma once
+
+#include "component/state/State.h"
+
+#include <hoomd/System.h>
+
+namespace localthermo {
+
+struct Dynamics {
+    struct Method {
+        Group group;
+        int mobility; ///< the translational degrees of freedom that it gives a particle
+    };
+
+    std::vector<Method> methods; ///< none without an MD integrator
+    bool constrained = false;    ///< distance constraints are enforced
+    bool rigid = false;          ///< constituents follow their centres
+    bool rotational = false;
+    bool one_conserving_method = false; ///< the only method conserves momentum
+    bool has_virial = false;            ///< the last forces were computed with their virials
+};
+
+/// Reads a simulation's integrator, whichever it has at the time.
+class DynamicsReader {
+public:
+    explicit DynamicsReader(const std::shared_ptr<hoomd::System>& simulation)
+        : m_simulation(simulation) {}
+
+    /// Collective.
+    Dynamics read(hoomd::SystemDefinition& system);
+
+private:
+    // The simulation owns its computes, so they must not own it.
+    std::weak_ptr<hoomd::System> m_simulation;
+    std::map<std::weak_ptr<void>, int, std::owner_less<>> m_mobility_of_method;
+};
+
+} // namespace localthermo

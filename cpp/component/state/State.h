@@ -1,0 +1,89 @@
+// Reading HOOMD's particle data in the core's terms. Only this rank's own particles are read:
+// ghosts carry too few fields, and their velocities are half a step old.
+#pragma once
+
+#include "component/state/Fingerprint.h"
+#include "python/Convert.h"
+
+#include <hoomd/ParticleGroup.h>
+
+namespace localthermo {
+
+using System = std::shared_ptr<hoomd::SystemDefinition>;
+using Group = std::shared_ptr<hoomd::ParticleGroup>;
+
+/// Read access to one of HOOMD's arrays, which nothing else can open meanwhile. A group must be
+/// asked for its members before, since it may have to read the particles to find them.
+template <class T> class Read {
+public:
+    explicit Read(const hoomd::GPUArray<T>& array)
+        : m_handle(array, hoomd::access_location::host, hoomd::access_mode::read) {}
+    explicit Read(const hoomd::GPUVector<T>& array)
+        : m_handle(array, hoomd::access_location::host, hoomd::access_mode::read) {}
+
+    const T& operator[](std::size_t i) const { return m_handle.data[i]; }
+
+private:
+    hoomd::ArrayHandle<T> m_handle;
+};
+
+template <class Scalars> Vec3 xyz(const Scalars& v) { return Vec3(v.x, v.y, v.z); }
+
+Box box_of(hoomd::SystemDefinition& system);
+
+/// As in a Configuration. A box deformer sets it, and the box keeps it afterwards.
+Mat3 strain_rate_of(hoomd::SystemDefinition& system);
+
+/// Positions, masses and identities. Positions are as a snapshot has them, but not wrapped.
+class Particles {
+public:
+    explicit Particles(hoomd::SystemDefinition& system);
+
+    const Box box;
+    const Index size;
+
+    Vec3 position(Index i) const { return flat(xyz(m_position[i]) - m_origin); }
+    Vec3 velocity(Index i) const { return flat(xyz(m_velocity[i])); }
+    Vec3 image(Index i) const { return flat(xyz(m_image[i]) - m_origin_image); }
+    double mass(Index i) const { return m_velocity[i].w; }
+    Index type(Index i) const { return hoomd::__scalar_as_int(m_position[i].w); }
+    Index tag(Index i) const { return Index(m_tag[i]); }
+
+    /// The tag of the central particle of a rigid body, or `none` if free or floppy.
+    Index center(Index i) const { return m_body[i] < hoomd::MIN_FLOPPY ? Index(m_body[i]) : none; }
+
+    /// The index of a tag, or `none` if this rank does not own it.
+    Index find(Index tag) const {
+        return tag < m_tags && m_rtag[tag] < unsigned(size) ? Index(m_rtag[tag]) : none;
+    }
+
+private:
+    Vec3 flat(const Vec3& v) const { return {v.x(), v.y(), box.dimensions() == 3 ? v.z() : 0}; }
+
+    Index m_tags;
+    Vec3 m_origin, m_origin_image;
+    Read<hoomd::Scalar4> m_position, m_velocity;
+    Read<int3> m_image;
+    Read<unsigned> m_tag, m_rtag, m_body;
+};
+
+/// One more than the largest tag. Removing particles leaves gaps.
+inline Index tag_limit(hoomd::SystemDefinition& system) {
+    return Index(system.getParticleData()->getRTags().size());
+}
+
+/// The ascending indices of a group's members on this rank. Collective.
+std::vector<Index> local_members(hoomd::ParticleGroup& group);
+
+/// The ascending tags of all its members. Collective.
+std::vector<Index> member_tags(hoomd::ParticleGroup& group);
+
+/// The box, positions, types and order of this rank's particles, and some groups' members.
+Fingerprint fingerprint_of(hoomd::SystemDefinition& system, const std::vector<Group>& groups);
+
+/// Values of some particles, as an array in snapshot order on rank 0 with NaN for the others, and
+/// None on the other ranks. `values` has `width` numbers for each tag.
+py::object in_snapshot_order(hoomd::SystemDefinition& system, const Ranks& ranks,
+                             std::vector<Index> tags, std::vector<double> values, Index width);
+
+} // namespace localthermo

@@ -1,0 +1,54 @@
+// The thermometer, live: behind LocalThermodynamicQuantities and Profile.
+#pragma once
+
+#include "component/state/Dynamics.h"
+#include "core/thermo/Thermometer.h"
+
+#include <hoomd/Compute.h>
+
+namespace localthermo {
+
+class ThermoCompute : public hoomd::Compute {
+public:
+    ThermoCompute(const System& system, const std::shared_ptr<hoomd::System>& simulation)
+        : Compute(system), m_ranks(*system), m_dynamics(simulation) {}
+
+    /// Without `fixed_momentum`, HOOMD's own rule decides.
+    void configure(Group group, const py::object& geometry, const std::string& motion,
+                   std::optional<bool> fixed_momentum, bool remove_streaming);
+
+    /// One for each bin, of the state as it is now. Collective.
+    const std::vector<Reading>& readings();
+
+    /// The per-particle quantity of this name. Collective.
+    py::object per_particle(const std::string& name);
+
+    bool saw_mass_mismatch() const { return m_mass_mismatch; }
+
+private:
+    Fingerprint inputs(const Dynamics& dynamics);
+    void measure(const Dynamics& dynamics);
+    void read_topology(const Particles& particles, const Dynamics& dynamics);
+    void read_sites(const Dynamics& dynamics);
+    void read_rotors_and_loads(const Dynamics& dynamics);
+    void reunite_molecules();
+
+    Ranks m_ranks;
+    DynamicsReader m_dynamics;
+    Group m_group;
+    Bins m_bins;
+    Counting m_counting;
+    std::optional<bool> m_fixed_momentum;
+
+    std::optional<Thermometer> m_thermometer;
+    std::array<std::uint64_t, 3> m_topology{}; ///< checksums of what the thermometer was made for
+
+    Freshness m_freshness;
+    Configuration m_configuration;
+    Tally m_tally;
+    Totals m_totals;
+    std::vector<Reading> m_readings;
+    bool m_mass_mismatch = false;
+};
+
+} // namespace localthermo

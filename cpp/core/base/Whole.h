@@ -1,0 +1,49 @@
+// Making a group whole: choosing the periodic image of each member so that it is in one piece.
+#pragma once
+
+#include "core/base/Box.h"
+#include "core/base/Graph.h"
+
+namespace localthermo {
+
+/// The links (bonds, constraints, bodies) of a system, sorted by particle.
+class Links {
+public:
+    Links(Index particles, Span<Pair> pairs);
+
+    Index particles() const { return count(m_partners); }
+    Span<Index> partners(Index particle) const { return m_partners[particle]; }
+
+    /// The sets of `members` that are linked, through non-members too, by their smallest member.
+    std::vector<std::vector<Index>> molecules(Span<Index> members) const;
+
+private:
+    Lists m_partners;
+};
+
+/// The plan for making one group whole. It is made once, and applied to any configuration.
+class Whole {
+public:
+    Whole(const Links& links, Span<Index> members);
+
+    /// The particles whose positions are needed: the members, then those that link them.
+    const std::vector<Index>& needed() const { return m_needed; }
+    Index members() const { return m_members; }
+
+    /// Move the positions of needed() to images that join each molecule along its links, and put
+    /// separate molecules nearest to the group's periodic centre. Returns false if a molecule is
+    /// linked to its own periodic image, so that no choice is right.
+    bool apply(const Box& box, std::vector<Vec3>& positions) const;
+
+private:
+    void gather_pieces(const Box& box, std::vector<Vec3>& positions) const;
+
+    Index m_members;
+    Index m_pieces = 0;
+    std::vector<Index> m_needed;
+    std::vector<Index> m_piece;  ///< of each member
+    std::vector<Pair> m_steps;   ///< (placed, next) along spanning trees, as places in needed()
+    std::vector<Pair> m_closing; ///< the links that close rings
+};
+
+} // namespace localthermo

@@ -1,0 +1,88 @@
+#include "core/base/neighbors/PointTree.h"
+
+namespace localthermo {
+namespace {
+
+using simd::lanes;
+using Coordinates = double[3][lanes];
+
+Index parents_of(Index children) { return (children + lanes - 1) / lanes; }
+
+Index branches_above(Index children) {
+    const Index parents = parents_of(children);
+    return parents + (parents > 1 ? branches_above(parents) : 0);
+}
+
+Bounds bounds_of(const Coordinates& lower, const Coordinates& upper) {
+    Bounds bounds;
+    for (int axis = 0; axis < 3; ++axis) {
+        bounds.lower[axis] = Eigen::Map<const Lanes>(lower[axis]).minCoeff();
+        bounds.upper[axis] = Eigen::Map<const Lanes>(upper[axis]).maxCoeff();
+    }
+    return bounds;
+}
+
+/// Enter the bounds of the k-th child of a level in the branch that holds it.
+void enter(simd::Branch* level, Index k, const Bounds& bounds) {
+    for (int axis = 0; axis < 3; ++axis) {
+        level[k / lanes].lower[axis][k % lanes] = bounds.lower[axis];
+        level[k / lanes].upper[axis][k % lanes] = bounds.upper[axis];
+    }
+}
+
+} // namespace
+
+PointTree::PointTree(Span<Vec3> positions, Span<Index> rows, Index leading, Team& team)
+    : m_size(leaves_for(leading) + leaves_for(count(rows) - leading)),
+      m_root(branches_above(m_size) - 1),
+      m_memory(Block::room<simd::Leaf>(m_size) + Block::room<simd::Branch>(m_root + 1) +
+               Block::room<RoughPoint>(2 * rows.size())),
+      m_leaves(m_memory.take<simd::Leaf>(m_size)),
+      m_branches(m_memory.take<simd::Branch>(m_root + 1)) {
+    auto* scratch = m_memory.take<RoughPoint>(2 * rows.size());
+    const auto add = [&](Index begin, Index end) {
+        order_in_space(positions, {rows.begin() + begin, std::size_t(end - begin)}, scratch, team,
+                       [&, first = leaves_for(begin)](Index k, const LeafRows& members) {
+                           fill_leaf(first + k, positions, members);
+                       });
+    };
+    add(0, leading);
+    add(leading, count(rows));
+    join_branches();
+}
+
+void PointTree::fill_leaf(Index k, Span<Vec3> positions, const LeafRows& rows) {
+    simd::Leaf& leaf = m_leaves[k];
+    for (int lane = 0; lane < lanes; ++lane) {
+        leaf.row[lane] = rows[lane];
+        const Vec3& r = positions[rows[lane] == none ? rows[0] : rows[lane]];
+        for (int axis = 0; axis < 3; ++axis) {
+            leaf.position[axis][lane] = r[axis];
+        }
+    }
+    enter(m_branches, k, bounds_of(leaf.position, leaf.position));
+}
+
+void PointTree::join_branches() {
+    // Finish a level, and enter it in the next. Its children start at `below`, or are the leaves.
+    for (Index first = 0, below = none, children = m_size; first <= m_root;) {
+        const Index size = parents_of(children);
+        simd::Branch* level = &m_branches[first];
+        for (Index k = children; k < size * lanes; ++k) {
+            enter(level, k, Bounds());
+        }
+        for (Index k = 0; k < size; ++k) {
+            level[k].holds_leaves = below == none;
+            level[k].first_child = (below == none ? 0 : below) + k * lanes;
+            m_bounds = bounds_of(level[k].lower, level[k].upper);
+            if (size > 1) {
+                enter(level + size, k, m_bounds);
+            }
+        }
+        below = first;
+        first += size;
+        children = size;
+    }
+}
+
+} // namespace localthermo

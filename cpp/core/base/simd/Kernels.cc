@@ -1,0 +1,257 @@
+#include "core/base/simd/Kernels.h"
+
+#include "core/base/simd/Smearing.h"
+
+#define LOCALTHERMO_QUOTE(word) #word
+#define LOCALTHERMO_NAME(macro) LOCALTHERMO_QUOTE(macro)
+
+namespace localthermo::simd::LOCALTHERMO_KERNELS {
+namespace {
+
+// Breadth first, and with no jump that depends on a single child.
+int walk(const Branch* branches, std::int32_t root, const double lower[3], const double upper[3],
+         double radius2, int most, std::int32_t* queue, std::int32_t* out) {
+    int queued = 1;
+    int kept = 0;
+    queue[0] = root;
+    for (int next = 0; next < queued; ++next) {
+        const Branch& branch = branches[queue[next]];
+        std::int32_t* to = branch.holds_leaves ? out + kept : queue + queued;
+        int found = 0;
+        unsigned near = 0;
+        for (int first = 0; first < lanes; first += width / 2) {
+            Doubles distance2{};
+            for (int axis = 0; axis < 3; ++axis) {
+                const Doubles above = load(&branch.lower[axis][first]) - upper[axis];
+                const Doubles below = lower[axis] - load(&branch.upper[axis][first]);
+                const Doubles gap = max(max(above, below), Doubles{});
+                distance2 += gap * gap;
+            }
+            near |= less(distance2, radius2 - Doubles{}) << unsigned(first);
+        }
+        for (int first = 0; first < lanes; first += width) {
+            const unsigned mask = near >> unsigned(first) & ((1U << width) - 1);
+            compress(to + found, Floats(counting() + (branch.first_child + first)), mask);
+            found += __builtin_popcount(mask);
+        }
+        (branch.holds_leaves ? kept : queued) += found;
+        if (kept > most || queued > most) {
+            return -1;
+        }
+    }
+    return kept;
+}
+
+/// Differences are taken in double precision, which keeps the digits that matter.
+void relative_to(const double center[3], const Leaf& leaf, float (&__restrict out)[3][lanes]) {
+    for (int axis = 0; axis < 3; ++axis) {
+        for (int lane = 0; lane < lanes; ++lane) {
+            out[axis][lane] = float(leaf.position[axis][lane] - center[axis]);
+        }
+    }
+}
+
+/// A bit for each place of a vector whose position is near the group's bounding box.
+unsigned near_group(const Group& group, const float (&r)[3][lanes], const Leaf& leaf, int first,
+                    float radius2) {
+    Floats distance2{};
+    for (int axis = 0; axis < 3; ++axis) {
+        const Floats gap = max(abs(load(&r[axis][first])) - group.half_size[axis], Floats{});
+        distance2 += gap * gap;
+    }
+    return less(distance2, all(radius2)) & differ(load(&leaf.row[first]), Ints{} - 1);
+}
+
+// Batches of leaves go through short loops, whose steps a processor overlaps better than a long
+// one's.
+int collect(const LeafImage* images, int size, const Leaf& leaf, Group& group, float radius2,
+            const Candidates& out) {
+    constexpr int batch = 32;
+    relative_to(group.center, leaf, group.position);
+    const Candidates to = out;
+    int kept = 0;
+    for (int begin = 0; begin < size; begin += batch) {
+        const LeafImage* from = images + begin;
+        const int leaves = size - begin < batch ? size - begin : batch;
+        alignas(64) float r[batch][3][lanes];
+        for (int k = 0; k < leaves; ++k) {
+            const auto& [x, y, z] = from[k].shift;
+            const double center[] = {group.center[0] - x, group.center[1] - y, group.center[2] - z};
+            relative_to(center, *from[k].leaf, r[k]);
+        }
+        unsigned masks[batch * lanes / width];
+        for (int k = 0; k < leaves; ++k) {
+            for (int first = 0; first < lanes; first += width) {
+                masks[(k * lanes + first) / width] =
+                    near_group(group, r[k], *from[k].leaf, first, radius2);
+            }
+        }
+        unsigned useful[batch * lanes / width]; // where the vectors that keep something start
+        int vectors = 0;
+        for (int j = 0; j < leaves * lanes / width; ++j) {
+            useful[vectors] = j * width;
+            vectors += int(masks[j] != 0);
+        }
+        for (int j = 0; j < vectors; ++j) {
+            const unsigned k = useful[j] / lanes, first = useful[j] % lanes;
+            const unsigned mask = masks[useful[j] / width];
+            for (int axis = 0; axis < 3; ++axis) {
+                compress(to.position[axis] + kept, load(&r[k][axis][first]), mask);
+            }
+            const Ints row = load(&from[k].leaf->row[first]) ^ (from[k].shifted ? -1 : 0);
+            compress(to.row + kept, Floats(row), mask);
+            compress(to.origin + kept, Floats(counting() + int(begin * lanes + useful[j])), mask);
+            kept += __builtin_popcount(mask);
+        }
+    }
+    return kept;
+}
+
+// Each key is a squared distance whose lowest bits are replaced by the candidate's origin.
+unsigned four_nearest(const Candidates& candidates, int size, int images, const Leaf& leaf,
+                      const Group& group, float radius2, float rounding,
+                      std::int32_t origins[4][lanes], float bound2[lanes]) {
+    const int index_mask = (2 << (31 - __builtin_clz(images * lanes - 1))) - 1;
+    const float lost_to_index = 0x1p-22F * float(index_mask + 1);
+    const Candidates from = candidates;
+    unsigned certain = 0;
+    for (int first = 0; first < lanes; first += width) {
+        const Floats x = load(&group.position[0][first]);
+        const Floats y = load(&group.position[1][first]);
+        const Floats z = load(&group.position[2][first]);
+        const Ints self = load(&leaf.row[first]);
+        // A fifth shows that the fourth is no tie.
+        Floats best[5];
+        for (Floats& key : best) {
+            key = all(__builtin_inff());
+        }
+#pragma GCC unroll 2
+        for (int k = 0; k < size; ++k) {
+            const Floats dx = x - from.position[0][k];
+            const Floats dy = y - from.position[1][k];
+            const Floats dz = z - from.position[2][k];
+            const Floats distance2 = 1e-37F + dx * dx + dy * dy + dz * dz;
+            Floats key = Floats((Ints(distance2) & ~index_mask) | from.origin[k]);
+            key = self == from.row[k] ? all(__builtin_inff()) : key;
+            for (Floats& held : best) {
+                const Floats nearer = min(held, key);
+                key = max(held, key);
+                held = nearer;
+            }
+        }
+        const Floats fourth = best[3] * (1 + lost_to_index) + 2 * rounding;
+        certain |= (less(fourth, best[4]) & less(fourth, all(radius2))) << unsigned(first);
+        store(bound2 + first, fourth);
+        for (int j = 0; j < 4; ++j) {
+            store(&origins[j][first], Ints(best[j]) & index_mask);
+        }
+    }
+    return certain;
+}
+
+void bonds_to(const std::int32_t origins[4][lanes], const LeafImage* images, bool any_shifted,
+              const Leaf& leaf, Bonds& __restrict bonds) {
+    for (int j = 0; j < 4; ++j) {
+        for (int lane = 0; lane < lanes; ++lane) {
+            const auto origin = unsigned(origins[j][lane]);
+            const Leaf& other = *images[origin / lanes].leaf;
+            for (int axis = 0; axis < 3; ++axis) {
+                bonds.to[j][axis][lane] = other.position[axis][origin % lanes];
+            }
+        }
+    }
+    for (int j = 0; j < 4; ++j) {
+        for (int axis = 0; axis < 3; ++axis) {
+            for (int lane = 0; lane < lanes; ++lane) {
+                bonds.to[j][axis][lane] -= leaf.position[axis][lane];
+            }
+        }
+        for (int lane = 0; any_shifted && lane < lanes; ++lane) {
+            for (int axis = 0; axis < 3; ++axis) {
+                bonds.to[j][axis][lane] += images[unsigned(origins[j][lane]) / lanes].shift[axis];
+            }
+        }
+    }
+}
+
+void tetrahedral_order(const Bonds& bonds, double* __restrict q, double* __restrict longest2) {
+    for (int lane = 0; lane < lanes; ++lane) {
+        const auto dot = [&](int j, int k) {
+            const auto& a = bonds.to[j];
+            const auto& b = bonds.to[k];
+            return a[0][lane] * b[0][lane] + a[1][lane] * b[1][lane] + a[2][lane] * b[2][lane];
+        };
+        double inverse_length[4];
+        double sum = 0;
+#pragma GCC unroll 4
+        for (int j = 0; j < 4; ++j) {
+            inverse_length[j] = 1 / __builtin_sqrt(dot(j, j));
+#pragma GCC unroll 3
+            for (int k = 0; k < j; ++k) {
+                const double cosine = dot(j, k) * inverse_length[j] * inverse_length[k];
+                sum += (cosine + 1.0 / 3) * (cosine + 1.0 / 3);
+            }
+        }
+        q[lane] = 1 - 3.0 / 8 * sum;
+        longest2[lane] = dot(3, 3);
+    }
+}
+
+/// Call visit(k, squared distances, mask) for each vector of candidates from the k-th on. The mask
+/// picks those below `outer` from one particle, but for `self`.
+template <class Visit>
+void sift(const Candidates from, int begin, int end, const Group& group, int lane,
+          std::int32_t self, float outer, Visit visit) {
+    const float x = group.position[0][lane];
+    const float y = group.position[1][lane];
+    const float z = group.position[2][lane];
+    for (int k = begin; k < end; k += width) {
+        const Floats dx = load(from.position[0] + k) - x;
+        const Floats dy = load(from.position[1] + k) - y;
+        const Floats dz = load(from.position[2] + k) - z;
+        const Floats distance2 = dx * dx + dy * dy + dz * dz;
+        const unsigned present = end - k >= width ? ~0U : (1U << unsigned(end - k)) - 1;
+        visit(k, distance2,
+              less(distance2, all(outer)) & differ(load(from.row + k), Ints{} + self) & present);
+    }
+}
+
+int within(const Candidates& candidates, int begin, int end, const Group& group, int lane,
+           std::int32_t self, float inner, float outer, float* out) {
+    int kept = 0;
+    unsigned doubtful = 0;
+    sift(candidates, begin, end, group, lane, self, outer,
+         [&](int, Floats distance2, unsigned mask) {
+             doubtful |= mask & ~less(distance2, all(inner));
+             compress(out + kept, distance2, mask);
+             kept += __builtin_popcount(mask);
+         });
+    return doubtful != 0 ? -1 : kept;
+}
+
+int origins_within(const Candidates& candidates, int size, const Group& group, int lane,
+                   std::int32_t self, float outer, std::int32_t* out) {
+    const std::int32_t* origin = candidates.origin;
+    int kept = 0;
+    sift(candidates, 0, size, group, lane, self, outer, [&](int k, Floats, unsigned mask) {
+        compress(out + kept, Floats(load(origin + k)), mask);
+        kept += __builtin_popcount(mask);
+    });
+    return kept;
+}
+
+} // namespace
+
+extern const Kernels table;
+const Kernels table{LOCALTHERMO_NAME(LOCALTHERMO_KERNELS),
+                    walk,
+                    collect,
+                    four_nearest,
+                    bonds_to,
+                    tetrahedral_order,
+                    within,
+                    origins_within,
+                    smear,
+                    entropy};
+
+} // namespace localthermo::simd::LOCALTHERMO_KERNELS

@@ -1,0 +1,38 @@
+// The rotation of a molecule from its atoms, and the series whose autocorrelation is its tumbling.
+#pragma once
+
+#include "core/base/Basics.h"
+
+namespace localthermo {
+
+/// Finds the proper rotation that carries a reference shape nearest to another (least squares).
+class Superposition {
+public:
+    /// Refuses a shape whose rotation is not defined. Positions within `resolution` of a line, or
+    /// within single precision of it, lie on it.
+    Superposition(std::vector<Vec3> reference, int dimensions, double resolution);
+
+    Index size() const { return count(m_reference); }
+
+    /// R, for which points - their mean = R (reference - its mean), as nearly as can be.
+    Mat3 operator()(Span<Vec3> points) const;
+
+    /// The distance that remains after superposing, over the reference's own size (both RMS).
+    double misfit(Span<Vec3> points) const;
+
+private:
+    std::vector<Vec3> m_reference; ///< centred
+    int m_dimensions;
+};
+
+/// P2(a . b) = (3/2) Q(a) : Q(b), with Q(u) = u u - 1/3. The mean of Q(u) Q(u) over the vectors u
+/// is a sum of squares of at most five tensors T. The tumbling correlation is then the sum, over
+/// them, of the autocorrelation of R T R^T. No vectors stand for all directions alike.
+///
+/// In 2D, the one tensor gives cos 2 dtheta.
+std::vector<Mat3> tumbling_tensors(Span<Vec3> vectors, int dimensions);
+
+/// The five components of R T R^T in an orthonormal basis of traceless, symmetric tensors.
+Eigen::Matrix<double, 5, 1> carried(const Mat3& rotation, const Mat3& tensor);
+
+} // namespace localthermo

@@ -1,0 +1,81 @@
+"""Attaching an operation to a simulation, and handing its parameters to C++."""
+
+import functools
+from types import MappingProxyType
+from typing import Any, ClassVar
+
+from .. import _checks
+from .parameters import Check, Filter, Parameters, check_members
+from .pickling import Stored
+from .runtime import hoomd
+
+
+class Live(Stored):
+    """A base for computes and forces, to be listed before HOOMD's own."""
+
+    _parameters: ClassVar[dict[str, Check]]
+    """The check of each parameter."""
+
+    _attached: bool
+    _cpp_obj: object
+    _simulation: hoomd.Simulation
+    _use_count: int
+
+    def _declare(self, **values: object) -> None:
+        self._param_dict = Parameters()
+        self._warned: set[str] = set()
+        for name, value in values.items():
+            self._param_dict._type_converter[name] = functools.partial(self._parameters[name], name)
+            self._param_dict[name] = value
+
+    def __getattr__(self, name: str) -> Any:
+        return super().__getattr__(name)  # type: ignore[misc]
+
+    def _arguments(self) -> dict[str, object]:
+        values = self._param_dict.items()
+        return {k: dict(v) if isinstance(v, MappingProxyType) else v for k, v in values}
+
+    def _create(self, system: hoomd._hoomd.SystemDefinition) -> object:
+        """The C++ object."""
+        raise NotImplementedError
+
+    def _configure(self) -> None:
+        """Hand it the parameters."""
+        raise NotImplementedError
+
+    def _apply(self) -> None:
+        """Act on a parameter that was set while attached."""
+        self._configure()
+
+    def _group(self, selection: Filter) -> hoomd._hoomd.ParticleGroup:
+        check_members(selection, self._simulation.state)
+        return self._simulation.state._get_group(selection)
+
+    def _attach_hook(self) -> None:
+        try:
+            self._cpp_obj = self._create(self._simulation.state._cpp_sys_def)
+            self._configure()
+            self._check_attached()
+        except Exception:
+            # HOOMD would go on counting the operation as attached.
+            self._cpp_obj, self._simulation, self._use_count = None, None, 0
+            raise
+
+    def _check_attached(self) -> None:
+        pass
+
+    def _setattr_param(self, name: str, value: object) -> None:
+        previous = self._param_dict[name]
+        self._param_dict[name] = value
+        if self._attached:
+            try:
+                self._apply()
+            except Exception:
+                self._param_dict[name] = previous
+                self._configure()
+                raise
+
+    def _warn_once(self, condition: bool, message: str) -> None:
+        if condition and message not in self._warned:
+            self._warned.add(message)
+            _checks.warn(message)

@@ -1,0 +1,143 @@
+"""The forces, each a potential on a centre of mass or on the vector between two."""
+
+from .._live.parameters import Filter, Varying, VaryingVector
+from .._live.runtime import log
+from ..typing import FloatArray
+from ._interaction import _Interaction
+
+
+class Spring(_Interaction):
+    r"""A spring from a group's centre of mass :math:`r` to a point.
+
+    .. math:: E = \frac{1}{2}\, \mathrm{scale}\; k\, |\mathrm{position} - r|^2
+
+    The group starts at its periodic image nearest ``position``.
+
+    Args:
+        filter: The group.
+        position: The point [length]. It may lie outside the box.
+        k: The stiffness [energy / area].
+        scale: A factor on the energy, to switch it on or off.
+        axes: The directions that count.
+        max_force: Past this force, the energy goes on linearly.
+
+    Example:
+        >>> target = hoomd.variant.Ramp(A=0, B=2, t_start=0, t_ramp=100)
+        >>> spring = lt.force.Spring(hoomd.filter.Tags([0, 1]), position=(target, 0, 0), k=10)
+        >>> simulation.operations.integrator.forces.append(spring)
+        >>> simulation.run(0)
+        >>> energy_at_start = spring.energy
+        >>> simulation.run(100)
+        >>> abs(spring.protocol_work - spring.work - (spring.energy - energy_at_start)) < 1e-9
+        True
+    """
+
+    _kind = "Spring"
+    _order = ("position", "axes", "k", "scale", "max_force")
+
+    def __init__(
+        self,
+        filter: Filter,
+        position: VaryingVector,
+        k: Varying = 1,
+        scale: Varying = 1,
+        axes: str = "xyz",
+        max_force: float | None = None,
+    ) -> None:
+        self._declare(
+            filter=filter, position=position, k=k, scale=scale, axes=axes, max_force=max_force
+        )
+
+
+class Gaussian(_Interaction):
+    r"""A well of limited reach, which draws a group's centre of mass :math:`r` towards a point.
+
+    .. math:: E = -\mathrm{scale}\; k \exp\left(-\frac{|\mathrm{position} - r|^2}{2 \sigma^2}\right)
+
+    The group starts at its periodic image nearest ``position``.
+
+    Args:
+        filter: The group.
+        position: The point [length]. It may lie outside the box.
+        k: The depth [energy].
+        sigma: The width [length].
+        scale: A factor on the energy, to switch it on or off.
+        axes: The directions that count.
+
+    Example:
+        >>> well = lt.force.Gaussian(hoomd.filter.Tags([0]), position=(1, 0, 0), k=5)
+        >>> simulation.operations.integrator.forces.append(well)
+        >>> simulation.run(10)
+        >>> well.position = (1.5, 0, 0)
+    """
+
+    _kind = "Gaussian"
+    _order = ("position", "axes", "k", "scale", "sigma")
+
+    def __init__(
+        self,
+        filter: Filter,
+        position: VaryingVector,
+        k: Varying = 1,
+        sigma: float = 1,
+        scale: Varying = 1,
+        axes: str = "xyz",
+    ) -> None:
+        self._declare(filter=filter, position=position, k=k, sigma=sigma, scale=scale, axes=axes)
+
+
+class Constant(_Interaction):
+    r"""One force on a whole group, with the energy :math:`E = -\mathrm{force} \cdot r`.
+
+    The group starts with its centre of mass :math:`r` in the box.
+
+    Args:
+        filter: The group.
+        force: The total force [force].
+
+    Example:
+        >>> push = lt.force.Constant(hoomd.filter.Tags([0, 1]), force=(0, 0, 3))
+        >>> simulation.operations.integrator.forces.append(push)
+        >>> simulation.run(0)
+        >>> push.total_force
+        array([0., 0., 3.])
+    """
+
+    _kind = "Constant"
+    _order = ("force",)
+
+    def __init__(self, filter: Filter, force: VaryingVector) -> None:
+        self._declare(filter=filter, force=force)
+
+
+class GroupSpring(_Interaction):
+    r"""A spring between the centres of mass of two groups. It has a virial.
+
+    .. math:: E = \frac{1}{2} k\, (|r_a - r_b| - r_0)^2
+
+    The groups start at the minimum image of :math:`r_a - r_b`, and get half of the energy each.
+
+    Args:
+        filter_a: The first group.
+        filter_b: The second.
+        k: The stiffness [energy / area].
+        r0: The rest length [length].
+        axes: The directions that count in the distance.
+
+    Example:
+        >>> ends = hoomd.filter.Tags([0]), hoomd.filter.Tags([1])
+        >>> tether = lt.force.GroupSpring(*ends, k=10, r0=2)
+    """
+
+    _kind = "GroupSpring"
+    _order = ("axes", "k", "r0")
+
+    def __init__(
+        self, filter_a: Filter, filter_b: Filter, k: Varying, r0: Varying, axes: str = "xyz"
+    ) -> None:
+        self._declare(filter_a=filter_a, filter_b=filter_b, k=k, r0=r0, axes=axes)
+
+    @log(category="sequence", requires_run=True)
+    def separation(self) -> FloatArray:
+        """:math:`r_a - r_b`, followed through the periodic boundaries [length]."""
+        return self._refreshed().point
