@@ -1,7 +1,7 @@
 """Measure a HOOMD-blue simulation locally, as it runs or from its files.
 
-`analyze`, `geometry` and `io` work anywhere. `compute`, `force` and `write` need HOOMD-blue, and
-load on first use.
+`analyze`, `geometry` and `io` work anywhere. `compute`, `constrain`, `force` and `write` need
+HOOMD-blue, and load on first use.
 """
 
 import importlib as _importlib
@@ -23,6 +23,6 @@ __all__ = ["AnalysisWarning", "analyze", "geometry", "io"]
 
 
 def __getattr__(name: str) -> _ModuleType:
-    if name in ("compute", "force", "write"):
+    if name in ("compute", "constrain", "force", "write"):
         return _importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

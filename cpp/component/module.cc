@@ -3,6 +3,7 @@
 #include "component/structure/GyrationCompute.h"
 #include "component/structure/StructureCompute.h"
 #include "component/thermo/AverageWriter.h"
+#include "component/thermo/DistanceConstraint.h"
 #include "python/AverageClass.h"
 
 namespace localthermo {
@@ -18,6 +19,14 @@ void export_thermo(py::module_& module) {
                             const std::string& name) { return quantity(self.readings(), name); })
         .def("per_particle", &ThermoCompute::per_particle)
         .def_property_readonly("saw_mass_mismatch", &ThermoCompute::saw_mass_mismatch);
+
+    using Distance = DistanceConstraint;
+    Operation<Distance, hoomd::ForceConstraint>(module, "DistanceConstraint")
+        .def(py::init<const System&, const std::shared_ptr<hoomd::System>&>())
+        .def("set_tolerance", &Distance::set_tolerance)
+        .def("compute", [](Distance& self, std::uint64_t) { self.show_forces(); })
+        .def("max_violation", [](Distance& self) { return self.violation().size; })
+        .def("satisfy", &Distance::satisfy);
 
     export_average(module);
     Operation<AverageWriter, hoomd::Analyzer>(module, "AverageWriter")

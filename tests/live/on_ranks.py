@@ -8,6 +8,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import hoomd
+import linkages
 import numpy as np
 import pytest
 import samples
@@ -86,7 +87,43 @@ def a_chain_through_every_domain():
     yield attach(simulation, *gyrations, force.Constant(ends, (1, 0, 0)))
 
 
+class Trajectory:
+    """Where a run ended, as if it were an operation."""
+
+    loggables = ("particle_position", "particle_velocity", "pressure", "degrees_of_freedom")
+
+    def __init__(self, simulation, thermo):
+        snapshot = simulation.state.get_snapshot()
+        here = snapshot.communicator.rank == 0
+        self.particle_position = systems.unwrapped(simulation, snapshot) if here else None
+        self.particle_velocity = snapshot.particles.velocity.copy() if here else None
+        self.pressure, self.degrees_of_freedom = thermo.pressure_tensor, thermo.degrees_of_freedom
+
+
+def constrained_runs():
+    """Through a sort and a change of the constraints, with a chain that is longer than the box."""
+    for box, methods in [(TRICLINIC, linkages.barostat()), (TILTED_PLANE, None)]:
+        redundant = linkages.CUBE if box[2] else linkages.SQUARE
+        shapes = [*linkages.SHAPES.values(), redundant, linkages.chain(60)]
+        frame = linkages.scatter(shapes, box, 3)
+        frame.particles.position = twins.wrap(frame.particles.position.round(3), box)
+        simulation, distance = linkages.start(frame, methods=methods, repulsion=2)
+        distance.satisfy(simulation)
+        thermo = attach(simulation, hoomd.md.compute.ThermodynamicQuantities(All()))
+        simulation.run(230)
+        yield [distance, Trajectory(simulation, thermo)]
+        snapshot = simulation.state.get_snapshot()
+        if snapshot.communicator.rank == 0:
+            snapshot.constraints.N -= 30
+        simulation.state.set_snapshot(snapshot)
+        distance.satisfy()
+        simulation.run(30)
+        yield [distance, Trajectory(simulation, thermo)]
+
+
 def errors_reach_every_rank():
+    for fault in linkages.FAULTS:
+        linkages.meet(fault)
     simulation = systems.liquid()
     operations = attach(simulation, *systems.every_operation())
     before = operations[6].work
@@ -109,7 +146,7 @@ def errors_reach_every_rank():
 
 if __name__ == "__main__":
     warnings.simplefilter("error", lt.AnalysisWarning)
-    cases = [short_runs, molecules_that_span_domains, ranks_that_own_little]
+    cases = [short_runs, molecules_that_span_domains, ranks_that_own_little, constrained_runs]
     values = {
         (case.__name__, n, k, name): value
         for case in [*cases, a_chain_through_every_domain, errors_reach_every_rank]

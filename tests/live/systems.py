@@ -111,8 +111,8 @@ def edit(simulation, change):
     simulation.state.set_snapshot(snapshot)
 
 
-def unwrapped(simulation):
-    snapshot = simulation.state.get_snapshot()
+def unwrapped(simulation, snapshot=None):
+    snapshot = simulation.state.get_snapshot() if snapshot is None else snapshot
     cell = twins.lattice(snapshot.configuration.box)
     return snapshot.particles.position + snapshot.particles.image @ cell
 

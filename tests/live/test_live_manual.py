@@ -18,10 +18,13 @@ EXAMPLES = [
 
 
 @pytest.mark.parametrize(
-    "example", manual.docstring_examples("compute", "force", "write"), ids=lambda e: e.name
+    "example",
+    manual.docstring_examples("compute", "constrain", "force", "write"),
+    ids=lambda e: e.name,
 )
 def test_docstring(example):
-    manual.run_docstring(example, hoomd=hoomd, simulation=systems.liquid(samples.CUBE))
+    make = systems.molecules if example.name == "Distance" else systems.liquid
+    manual.run_docstring(example, hoomd=hoomd, simulation=make(samples.CUBE))
 
 
 @pytest.mark.parametrize("page", manual.pages(live=True), ids=lambda page: page.name)

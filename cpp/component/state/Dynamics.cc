@@ -1,5 +1,7 @@
 #include "component/state/Dynamics.h"
 
+#include "component/thermo/DistanceConstraint.h"
+
 #include <hoomd/md/ForceDistanceConstraint.h>
 #include <hoomd/md/IntegratorTwoStep.h>
 
@@ -61,7 +63,8 @@ Dynamics DynamicsReader::read(hoomd::SystemDefinition& system) {
     dynamics.rotational = integrator->getIntegrateRotationalDOF();
     for (const auto& constraint : integrator->getConstraintForces()) {
         dynamics.constrained |=
-            dynamic_cast<hoomd::md::ForceDistanceConstraint*>(constraint.get()) != nullptr;
+            dynamic_cast<hoomd::md::ForceDistanceConstraint*>(constraint.get()) != nullptr ||
+            dynamic_cast<DistanceConstraint*>(constraint.get()) != nullptr;
     }
 
     const auto& methods = integrator->getIntegrationMethods();

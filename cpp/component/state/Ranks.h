@@ -47,6 +47,15 @@ public:
         return value;
     }
 
+    double largest(double value) const {
+#ifdef ENABLE_MPI
+        if (m_size > 1) {
+            MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, m_comm);
+        }
+#endif
+        return value;
+    }
+
     bool any(bool flag) const { return total(flag ? 1 : 0) > 0; }
 
     /// Send outgoing[r] to rank r. Returns what arrives, in the order of the ranks.
@@ -69,6 +78,36 @@ public:
         }
 #endif
         return outgoing[0];
+    }
+
+    /// The same for items in the order of the ranks, when both sides know how many there are. Only
+    /// ranks that have something for each other exchange a message.
+    template <class T>
+    std::vector<T> exchange(const std::vector<T>& items,
+                            [[maybe_unused]] const std::vector<int>& sending,
+                            [[maybe_unused]] const std::vector<int>& receiving) const {
+#ifdef ENABLE_MPI
+        if (m_size > 1) {
+            constexpr int tag = 7'412; // HOOMD's own are small numbers.
+            const std::vector<int> from = starts_of(sending), to = starts_of(receiving);
+            std::vector<T> received(to.back());
+            std::vector<MPI_Request> requests;
+            const Bytes type(sizeof(T));
+            for (int rank = 0; rank < m_size; ++rank) {
+                if (receiving[rank] > 0) {
+                    MPI_Irecv(&received[to[rank]], receiving[rank], type.handle, rank, tag, m_comm,
+                              &requests.emplace_back());
+                }
+                if (sending[rank] > 0) {
+                    MPI_Isend(&items[from[rank]], sending[rank], type.handle, rank, tag, m_comm,
+                              &requests.emplace_back());
+                }
+            }
+            MPI_Waitall(count(requests), requests.data(), MPI_STATUSES_IGNORE);
+            return received;
+        }
+#endif
+        return items;
     }
 
     /// Every rank's items, on every rank.

@@ -27,6 +27,18 @@ private:
     hoomd::ArrayHandle<T> m_handle;
 };
 
+/// Write access. On a GPU device it copies the array to the host only if the device changed it.
+template <class T> class Edit {
+public:
+    explicit Edit(const hoomd::GPUArray<T>& array)
+        : m_handle(array, hoomd::access_location::host, hoomd::access_mode::readwrite) {}
+
+    T& operator[](std::size_t i) const { return m_handle.data[i]; }
+
+private:
+    hoomd::ArrayHandle<T> m_handle;
+};
+
 template <class Scalars> Vec3 xyz(const Scalars& v) { return Vec3(v.x, v.y, v.z); }
 
 Box box_of(hoomd::SystemDefinition& system);

@@ -5,10 +5,6 @@
 namespace localthermo {
 namespace {
 
-/// Past this growth of rounding errors, double precision can neither tell a redundant constraint
-/// from a needed one nor give ten digits, and the molecule is solved again with 32.
-constexpr double tolerable_growth = 1e5;
-
 /// A massless site is the limit of a light one: this much lighter than any other atom.
 constexpr double massless_ratio = 1e14;
 
@@ -20,13 +16,8 @@ bool load(ConstraintProjector<Real>& projector, int lane, const ConstraintPatter
     for (Index c = 0; c < count(pattern.bonds); ++c) {
         const auto [a, b] = pattern.bonds[c];
         const Vec3 r = molecule.separation(b, a);
-        if (r.squaredNorm() == 0) {
-            refuse("The constraint (", molecule[a].id, ", ", molecule[b].id, ") has zero length: ",
-                   "its particles coincide. Move them apart, or remove the constraint.");
-        }
-        for (int axis = 0; axis < 3; ++axis) {
-            set_lane(projector.bond[c][axis], lane, r[axis]);
-        }
+        require_apart(r, molecule[a].id, molecule[b].id);
+        localthermo::set_lane(projector.bond[c], lane, r);
     }
     bool massless = false;
     double largest = 0;
@@ -75,10 +66,6 @@ std::vector<Vec3> slips(const Configuration& configuration, const ConstraintPatt
         slip.emplace_back(configuration.strain_rate * (molecule[k].position - whole[k]));
     }
     return slip;
-}
-
-template <class Real> Vec3 in_lane(const std::array<Real, 3>& v, int k) {
-    return {arithmetic::lane(v[0], k), arithmetic::lane(v[1], k), arithmetic::lane(v[2], k)};
 }
 
 /// The degrees of freedom of an atom that moves.

@@ -1,8 +1,8 @@
 // The movements of atoms that are held together by distance constraints.
 #pragma once
 
-#include "core/thermo/ConstraintProjector.h"
 #include "core/thermo/Molecule.h"
+#include "core/thermo/constraints/ConstraintProjector.h"
 
 namespace localthermo {
 

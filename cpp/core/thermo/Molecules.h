@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/base/Graph.h"
-#include "core/thermo/ConstraintPattern.h"
+#include "core/thermo/constraints/ConstraintPattern.h"
 
 namespace localthermo {
 

@@ -7,52 +7,26 @@
 // and Takahashi's recurrence gives those entries at the cost of the factorisation.
 #pragma once
 
-#include "core/thermo/ConstraintPattern.h"
-#include "core/thermo/DoubleDouble.h"
+#include "core/thermo/constraints/ConstraintPattern.h"
+#include "core/thermo/constraints/DoubleDouble.h"
+#include "core/thermo/constraints/Lanes.h"
 
 #include <algorithm>
 
 namespace localthermo {
 
-/// Several molecules of one shape, side by side, which the processor solves at once.
-using Abreast = Eigen::Array<double, 8, 1>;
+/// A constraint is redundant when all but this share of its squared length lies in the span of the
+/// earlier ones. A singular geometry stays singular when stored in single precision.
+inline constexpr double redundancy = 1e-9;
 
-namespace arithmetic {
-
-template <class Real> Real constant(double x) { return x; }
-template <> inline Abreast constant(double x) { return Abreast::Constant(x); }
-
-/// 1 / x where x exceeds the floor, and 0 elsewhere.
-template <class Real> Real inverse_above(const Real& x, const Real& floor) {
-    return double(x) > double(floor) ? Real(1) / x : Real(0);
-}
-inline Abreast inverse_above(const Abreast& x, const Abreast& floor) {
-    Abreast inverse = x.inverse();
-    return (x - floor).minCoeff() > 0 ? inverse : Abreast((x > floor).select(inverse, 0));
-}
-
-template <class Real> Real larger(const Real& a, const Real& b) {
-    return double(a) > double(b) ? a : b;
-}
-inline Abreast larger(const Abreast& a, const Abreast& b) { return a.max(b); }
-
-/// The value that belongs to one of the molecules in x.
-template <class Real> double lane(const Real& x, int) { return double(x); }
-inline double lane(const Abreast& x, int k) { return x[k]; }
-
-template <class Real> void set_lane(Real& x, int, double value) { x = value; }
-inline void set_lane(Abreast& x, int k, double value) { x[k] = value; }
-
-} // namespace arithmetic
+/// Past this growth of rounding errors, double precision can neither tell a redundant constraint
+/// from a needed one nor give ten digits, and the molecule is solved again with 32.
+inline constexpr double tolerable_growth = 1e5;
 
 /// `Real` is double, Abreast or DoubleDouble.
 template <class Real> class ConstraintProjector {
 public:
-    using Vector = std::array<Real, 3>;
-
-    /// A constraint is redundant when all but this share of its squared length lies in the span
-    /// of the earlier ones. A singular geometry stays singular when stored in single precision.
-    static constexpr double redundancy = 1e-9;
+    using Vector = Triple<Real>;
 
     std::vector<Vector> bond;       ///< in: r[first atom] - r[second atom], in the pattern's order
     std::vector<Real> inverse_mass; ///< in: 0 for an atom that is held still
@@ -86,6 +60,13 @@ public:
         return growth;
     }
 
+    /// After solve(), the number of constraints that are not redundant.
+    Index rank(int lane = 0) const {
+        return Index(std::count_if(m_inverse_d.begin(), m_inverse_d.end(), [lane](const Real& x) {
+            return arithmetic::lane(x, lane) != 0;
+        }));
+    }
+
     /// After solve(), replace each atom's vector u by G^T A^+ G u, one direction at a time.
     void resist(std::vector<Vector>& u) {
         const ConstraintPattern& p = *m_pattern;
@@ -115,22 +96,6 @@ public:
     }
 
 private:
-    static Real dot(const Vector& a, const Vector& b) {
-        return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-    }
-
-    /// For each entry f below e in their column, call visit(f, the entry at [row[f], row[e]]).
-    template <class Visit> void for_each_below(Index e, Index column_end, Visit visit) const {
-        const std::vector<Index>& row = m_pattern->row;
-        Index crossing = m_pattern->start[row[e]];
-        for (Index f = e + 1; f < column_end; ++f) {
-            while (row[crossing] != row[f]) {
-                ++crossing;
-            }
-            visit(f, crossing);
-        }
-    }
-
     void assemble() {
         const ConstraintPattern& p = *m_pattern;
         for (Index c = 0; c < count(p.bonds); ++c) {
@@ -156,8 +121,8 @@ private:
             for (Index e = p.start[j]; e < p.start[j + 1]; ++e) {
                 const Real l = m_l[e] * m_inverse_d[j];
                 m_inverse_d[p.row[e]] -= l * m_l[e];
-                for_each_below(e, p.start[j + 1],
-                               [&](Index f, Index crossing) { m_l[crossing] -= l * m_l[f]; });
+                p.for_each_below(e, p.start[j + 1],
+                                 [&](Index f, Index crossing) { m_l[crossing] -= l * m_l[f]; });
                 m_l[e] = l;
             }
         }
@@ -174,7 +139,7 @@ private:
             }
             Real z = m_inverse_d[j];
             for (Index e = p.start[j]; e < end; ++e) {
-                for_each_below(e, end, [&](Index f, Index crossing) {
+                p.for_each_below(e, end, [&](Index f, Index crossing) {
                     m_z[e] -= m_z[crossing] * m_l[f];
                     m_z[f] -= m_z[crossing] * m_l[e];
                 });

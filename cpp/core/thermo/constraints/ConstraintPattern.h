@@ -24,6 +24,24 @@ struct ConstraintPattern {
 
     /// Below its diagonal, column j of L has the ascending rows row[start[j] ... start[j + 1]).
     std::vector<Index> start, row;
+
+    /// For each entry f below e in their column, call visit(f, the entry at [row[f], row[e]]).
+    template <class Visit> void for_each_below(Index e, Index column_end, Visit visit) const {
+        Index crossing = start[row[e]];
+        for (Index f = e + 1; f < column_end; ++f) {
+            while (row[crossing] != row[f]) {
+                ++crossing;
+            }
+            visit(f, crossing);
+        }
+    }
 };
+
+inline void require_apart(const Vec3& bond, Index first, Index second) {
+    if (bond.squaredNorm() == 0) {
+        refuse("The constraint (", first, ", ", second, ") has zero length: its particles ",
+               "coincide. Move them apart, or remove the constraint.");
+    }
+}
 
 } // namespace localthermo

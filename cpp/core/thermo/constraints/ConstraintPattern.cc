@@ -1,4 +1,4 @@
-#include "core/thermo/ConstraintPattern.h"
+#include "core/thermo/constraints/ConstraintPattern.h"
 
 #include "core/base/Graph.h"
 

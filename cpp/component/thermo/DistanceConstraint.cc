@@ -1,0 +1,227 @@
+#include "component/thermo/DistanceConstraint.h"
+
+#include <hoomd/Integrator.h>
+
+namespace localthermo {
+namespace {
+
+/// HOOMD's particles as atoms.
+class Atoms {
+public:
+    explicit Atoms(hoomd::ParticleData& data)
+        : m_position(data.getPositions()), m_velocity(data.getVelocities()),
+          m_force(data.getNetForce()), m_tag(data.getTags()) {}
+
+    auto reader() const {
+        return [r = &m_position[0], v = &m_velocity[0], f = &m_force[0], tag = &m_tag[0]](Index i) {
+            return Atom{xyz(r[i]), xyz(v[i]), xyz(f[i]), v[i].w, Index(tag[i])};
+        };
+    }
+
+private:
+    Read<hoomd::Scalar4> m_position, m_velocity, m_force;
+    Read<unsigned> m_tag;
+};
+
+Space space_of(hoomd::SystemDefinition& system) { return {box_of(system), strain_rate_of(system)}; }
+
+void add(hoomd::Scalar4& to, const Vec3& change) {
+    to.x += hoomd::Scalar(change.x());
+    to.y += hoomd::Scalar(change.y());
+    to.z += hoomd::Scalar(change.z());
+}
+
+void correct(hoomd::SystemDefinition& system, Span<Correction> corrections) {
+    hoomd::ParticleData& data = *system.getParticleData();
+    const Mat3 strain_rate = strain_rate_of(system);
+    const hoomd::BoxDim domain = data.getBox();
+    const Edit position(data.getPositions());
+    const Edit velocity(data.getVelocities());
+    const Edit image(data.getImages());
+    for (std::size_t i = 0; i < corrections.size(); ++i) {
+        add(position[i], corrections[i].position);
+        const Vec3 unwrapped = xyz(position[i]);
+        domain.wrap(position[i], image[i]);
+        add(velocity[i], corrections[i].velocity + strain_rate * (xyz(position[i]) - unwrapped));
+    }
+}
+
+/// A run starts from the last accelerations, which pull hard towards constraints that were off.
+struct Accelerations : hoomd::Integrator {
+    static void renew(hoomd::Integrator& integrator, std::uint64_t timestep) {
+        integrator.prepRun(timestep);
+        (integrator.*&Accelerations::computeAccelerations)(timestep);
+    }
+};
+
+constexpr auto ignore = [](Index, char) {};
+
+} // namespace
+
+void DistanceConstraint::set_tolerance(double tolerance) {
+    m_tolerance = tolerance;
+    m_warned = 0;
+}
+
+/// Call visit(linkage, answer) for each molecule. answer(k, x) passes x to the `output` of atom k.
+template <class Answer, class Output, class Visit>
+void DistanceConstraint::for_each_molecule(Output output, Visit visit) {
+    m_molecules.update(*m_sysdef, m_ranks);
+    const Space space = space_of(*m_sysdef);
+    const Atoms atoms(*m_pdata);
+    Linkage linkage;
+    m_molecules.for_each_batch<Answer>(
+        m_ranks, atoms.reader(), output, [&](const Batch& batch, auto read, auto write) {
+            for (Index k = 0; k < batch.size(); ++k) {
+                linkage.load(space, batch, k, read);
+                visit(linkage, [&](Index atom, const Answer& answer) {
+                    write(batch.rows_of(k)[atom], answer);
+                });
+            }
+        });
+}
+
+Violation DistanceConstraint::violation() {
+    const auto by_size = [](const Violation& a, const Violation& b) { return a.size < b.size; };
+    Violation worst;
+    for_each_molecule<char>(ignore, [&](const Linkage& linkage, auto) {
+        worst = std::max(worst, linkage.violation(), by_size);
+    });
+    const std::vector<Violation> all = m_ranks.all_gather(std::vector{worst});
+    return *std::max_element(all.begin(), all.end(), by_size);
+}
+
+void DistanceConstraint::satisfy() {
+    std::vector<Correction> corrections(m_pdata->getN());
+    for_each_molecule<Correction>(
+        [&](Index i, const Correction& correction) { corrections[i] = correction; },
+        [&](Linkage& linkage, auto answer) {
+            Index atom = 0;
+            for (const Correction& correction : linkage.corrections(m_tolerance)) {
+                answer(atom++, correction);
+            }
+        });
+    correct(*m_sysdef, corrections);
+
+    // This is the one signal on which HOOMD drops its forces and neighbour lists.
+    m_pdata->notifyParticleSort();
+    const std::shared_ptr<hoomd::System> simulation(m_simulation);
+    simulation->updateGroupDOFOnNextStep();
+    if (const auto integrator = simulation->getIntegrator()) {
+        Accelerations::renew(*integrator, simulation->getCurrentTimeStep());
+    }
+}
+
+hoomd::Scalar DistanceConstraint::getNDOFRemoved(std::shared_ptr<hoomd::ParticleGroup> query) {
+    const std::vector<Index> members = local_members(*query);
+    std::vector<double> removed(m_pdata->getN(), 0);
+    const auto count_halves = [](Linkage& linkage, auto answer) {
+        Index atom = 0;
+        for (const double share : linkage.halves()) {
+            answer(atom++, share);
+        }
+    };
+    try {
+        for_each_molecule<double>([&](Index i, double share) { removed[i] = share; }, count_halves);
+    } catch (const std::invalid_argument&) {
+        // An error here would leave HOOMD's integrator half attached. The solve raises it instead,
+        // and has the count made again once it is mended.
+        m_checked = 0;
+        return hoomd::Scalar(not_a_number);
+    }
+    double total = 0;
+    for (const Index i : members) {
+        total += removed[i];
+    }
+    m_ranks.sum(&total);
+    return hoomd::Scalar(total);
+}
+
+void DistanceConstraint::computeForces(std::uint64_t timestep) {
+    if (!(m_deltaT > 0)) {
+        refuse("Constraints need a positive time step, but dt is ", m_deltaT, ".");
+    }
+    // HOOMD has noted this step as computed, but after an error it must ask again.
+    m_force_compute = true;
+    m_molecules.update(*m_sysdef, m_ranks);
+    check_topology();
+    if (const double size = m_ranks.largest(solve()); size > std::max(m_tolerance, 2 * m_warned)) {
+        warn(timestep);
+        m_warned = size;
+    }
+    m_force_compute = false;
+}
+
+void DistanceConstraint::check_topology() {
+    if (m_checked == m_molecules.topologies()) {
+        return;
+    }
+    const Box box = box_of(*m_sysdef);
+    Index degenerate = none;
+    for_each_molecule<char>(ignore, [&](Linkage& linkage, auto) {
+        if (degenerate == none && linkage.is_degenerate(box)) {
+            degenerate = linkage.violation().ids[0];
+        }
+        linkage.require_consistent(m_tolerance);
+    });
+    if (degenerate = Index(m_ranks.largest(degenerate)); degenerate != none) {
+        m_exec_conf->msg->warning()
+            << "The molecule of particle " << degenerate
+            << " is held flat or straight by distances "
+            << "alone. Its bending will freeze but still count as degrees of freedom, so "
+            << "temperatures and thermostats will be wrong. Make it a rigid body, or replace the "
+            << "redundant constraint by an angle or improper force." << std::endl;
+    }
+    m_simulation.lock()->updateGroupDOFOnNextStep();
+    m_checked = m_molecules.topologies();
+    m_warned = 0;
+}
+
+/// Returns the largest violation that this rank saw.
+double DistanceConstraint::solve() {
+    const Space space = space_of(*m_sysdef);
+    const Atoms atoms(*m_pdata);
+    const Edit force(m_force);
+    const Edit virial(m_virial);
+    if (std::exchange(m_solved, 0) != m_molecules.arrangements()) {
+        std::fill_n(&force[0], m_force.getNumElements(), hoomd::Scalar4{});
+        std::fill_n(&virial[0], m_virial.getNumElements(), 0);
+    }
+    const auto write = [f = &force[0], w = &virial[0],
+                        pitch = m_virial_pitch](Index i, const Reaction& reaction) {
+        f[i] = {};
+        add(f[i], reaction.force);
+        for (int k = 0; k < 6; ++k) {
+            w[k * pitch + i] = hoomd::Scalar(reaction.virial[k]);
+        }
+    };
+    double worst = 0;
+    m_molecules.for_each_batch<Reaction>(
+        m_ranks, atoms.reader(), write, [&](const Batch& batch, auto read, auto store) {
+            worst = std::max(worst, m_forces.apply(space, m_deltaT, batch, read, store));
+        });
+    m_solved = m_molecules.arrangements();
+    return worst;
+}
+
+void DistanceConstraint::warn(std::uint64_t timestep) {
+    const Violation worst = violation();
+    m_exec_conf->msg->warning() << "At step " << timestep << ", particles " << worst.ids[0]
+                                << " and " << worst.ids[1] << " are " << worst.length
+                                << " apart, which violates their constraint of " << worst.target
+                                << " by more than the tolerance of " << m_tolerance
+                                << ". Call satisfy() before a run, or use a smaller time step."
+                                << std::endl;
+}
+
+void DistanceConstraint::show_forces() {
+    if (m_ranks.any(m_particles_sorted || m_solved == 0)) {
+        const auto nan = hoomd::Scalar(not_a_number);
+        std::fill_n(&Edit(m_force)[0], m_pdata->getN(), hoomd::make_scalar4(nan, nan, nan, 0));
+        std::fill_n(&Edit(m_virial)[0], m_virial.getNumElements(), nan);
+        m_solved = 0;
+        m_particles_sorted = true;
+    }
+}
+
+} // namespace localthermo
