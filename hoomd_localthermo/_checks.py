@@ -4,12 +4,19 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Sequence, Sized
+from typing import TypeVar, cast, get_args
 
 import numpy as np
 
+from ._arrays import Indices
+from .typing import Motion, Unwrap
+
+_Word = TypeVar("_Word", bound=str)
+
 MAX_THREADS = 1024
+MOTIONS: tuple[Motion, ...] = get_args(Motion)
+UNWRAPS: tuple[Unwrap, ...] = get_args(Unwrap)
 
 MASS_MISMATCH = (
     "The masses of a rigid body's constituents do not add up to the mass of its central particle. "
@@ -40,73 +47,74 @@ def warn(message: str) -> None:
     warnings.warn(message, AnalysisWarning, stacklevel=level)
 
 
-def number(name: str, value: Any, *, finite: bool = True) -> float:
+def number(name: str, value: object, *, finite: bool = True) -> float:
     """A real number, which is never NaN."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    valid = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not valid or math.isnan(value) or (finite and math.isinf(value)):
+    real = float(value) if isinstance(value, numbers.Real) else math.nan
+    if isinstance(value, bool) or math.isnan(real) or (finite and math.isinf(real)):
         raise ValueError(f"{name} must be a {'finite ' * finite}number, not {value!r}.")
-    return float(value)
+    return real
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: object) -> float:
     """A finite number above zero."""
-    if value is None or number(name, value) <= 0:
+    if value is None or (real := number(name, value)) <= 0:
         raise ValueError(f"{name} must be a positive number, not {value!r}.")
-    return float(value)
+    return real
 
 
-def optional_positive(name: str, value: Any) -> float | None:
+def optional_positive(name: str, value: object) -> float | None:
     """A finite number above zero, or None."""
     return None if value is None else positive(name, value)
 
 
-def integer(name: str, value: Any, least: int, most: int) -> int:
+def integer(name: str, value: object, least: int, most: int) -> int:
     """A whole number within limits."""
-    valid = isinstance(value, numbers.Integral) and not isinstance(value, bool)
-    if not valid or not least <= value <= most:
+    whole = int(value) if isinstance(value, numbers.Integral) else None
+    if whole is None or isinstance(value, bool) or not least <= whole <= most:
         raise ValueError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
-    return int(value)
+    return whole
 
 
-def threads(name: str, value: Any) -> int:
+def threads(name: str, value: object) -> int:
     """A number of threads."""
     return integer(name, value, 1, MAX_THREADS)
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     """True or False, and nothing that merely converts to one."""
     if not isinstance(value, bool | np.bool_ | numbers.Integral) or value not in (0, 1):
         raise ValueError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
 
 
-def choice(name: str, value: Any, choices: Sequence[str]) -> str:
+def choice(name: str, value: object, choices: Sequence[_Word]) -> _Word:
     """One of some words."""
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
-    return value
+    return cast("_Word", value)
 
 
-def motion(name: str, value: Any) -> str:
+def motion(name: str, value: object) -> Motion:
     """The part of a particle's motion that counts."""
-    return choice(name, value, ("all", "center_of_mass", "internal"))
+    return choice(name, value, MOTIONS)
 
 
-def unwrap(name: str, value: Any) -> str:
+def unwrap(name: str, value: object) -> Unwrap:
     """The way in which a group is made whole."""
-    return choice(name, value, ("compact", "image"))
+    return choice(name, value, UNWRAPS)
 
 
-def components(name: str, value: Any) -> tuple[Any, Any, Any]:
+def components(name: str, value: object) -> tuple[object, object, object]:
     """The three items of a vector. Two get a z of 0."""
-    if isinstance(value, str) or not hasattr(value, "__len__") or len(value) not in (2, 3):
+    if isinstance(value, str) or not isinstance(value, Sized) or len(value) not in (2, 3):
         raise ValueError(f"{name} must have three components (or two, in 2D), not {value!r}.")
-    return value[0], value[1], value[2] if len(value) == 3 else 0.0
+    items = cast("Sequence[object]", value)
+    return items[0], items[1], items[2] if len(items) == 3 else 0.0
 
 
-def indices(name: str, value: Any, size: int) -> np.ndarray:
+def indices(name: str, value: object, size: int) -> Indices:
     """An array of particle indices."""
     try:
         array = np.asarray(value)
@@ -123,7 +131,7 @@ def indices(name: str, value: Any, size: int) -> np.ndarray:
     return array.astype(np.int32, copy=False)
 
 
-def pairs(name: str, value: Any, size: int) -> np.ndarray:
+def pairs(name: str, value: object, size: int) -> Indices:
     """An (n, 2) array of particle indices."""
     array = indices(name, value, size)
     if array.size > 0 and (array.ndim != 2 or array.shape[1] != 2):

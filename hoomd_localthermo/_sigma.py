@@ -3,17 +3,21 @@
 import math
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from . import _checks
+from .typing import Sigma
+
+SigmaTable: TypeAlias = tuple[list[str], list[float]]
+EntropyOptions: TypeAlias = tuple[SigmaTable, float, int, float, bool]
 
 MAX_POINTS = 10_000
 _FORMS = 'a number, a symmetric types x types matrix, or {("A", "B"): value}'
 
 
-def check(name: str, sigma: Any) -> Any:
+def check(name: str, sigma: object) -> Sigma:
     """Sigma in a form that cannot be changed in place."""
     if isinstance(sigma, Mapping):
         for key, value in sigma.items():
@@ -36,9 +40,9 @@ def check(name: str, sigma: Any) -> Any:
     return tuple(tuple(_checks.positive(name, value) for value in row) for row in matrix)
 
 
-def table(sigma: Any, types: Sequence[str]) -> tuple[list[str], list[float]]:
+def table(sigma: Sigma, types: Sequence[str]) -> SigmaTable:
     """The names of the types and their flattened matrix, which has NaN where sigma is missing."""
-    if isinstance(sigma, float):
+    if isinstance(sigma, float | int):
         return ["any"], [sigma]
     if not isinstance(sigma, Mapping):
         if len(sigma) != len(types):
@@ -54,12 +58,12 @@ def table(sigma: Any, types: Sequence[str]) -> tuple[list[str], list[float]]:
     ]
 
 
-def points(name: str, value: Any) -> int | None:
+def points(name: str, value: object) -> int | None:
     """The number of points at which g(r) is found, or None for the default."""
     return None if value is None else _checks.integer(name, value, 2, MAX_POINTS)
 
 
-def grid(sigma: Any, r_max: float, bins: int | None, r_cut: float | None) -> tuple[int, float]:
+def grid(sigma: Sigma, r_max: float, bins: int | None, r_cut: float | None) -> tuple[int, float]:
     """``bins`` and ``r_cut``, with their defaults filled in."""
     least = np.min(list(sigma.values()) if isinstance(sigma, Mapping) else sigma)
     if not 1e-9 < min(least, r_max) <= max(least, r_max) < 1e9:
@@ -77,12 +81,12 @@ def grid(sigma: Any, r_max: float, bins: int | None, r_cut: float | None) -> tup
 
 
 def entropy_options(
-    sigma: Any,
+    sigma: Sigma,
     types: Sequence[str],
     r_max: float,
     bins: int | None,
     r_cut: float | None,
     local_density: bool,
-) -> tuple[Any, ...]:
+) -> EntropyOptions:
     """The pair entropy's parameters, as the core takes them."""
     return table(sigma, types), r_max, *grid(sigma, r_max, bins, r_cut), local_density

@@ -8,6 +8,9 @@ import dataclasses as _dataclasses
 import typing as _typing
 
 from . import _checks
+from .typing import Axis as _Axis
+from .typing import FloatArray as _FloatArray
+from .typing import Vector as _Vector
 
 __all__ = ["MAX_BINS", "Grid", "Shells", "Slab", "Sphere"]
 
@@ -15,17 +18,17 @@ MAX_BINS = 1_000_000
 """The most bins that a `Grid` or `Shells` may have."""
 
 
-def _axis_name(axis: _typing.Any) -> str:
+def _axis_name(axis: object) -> str:
     if not isinstance(axis, str | bool) and axis in (0, 1, 2):
-        return "xyz"[int(axis)]
+        return "xyz"[(0, 1, 2).index(axis)]
     return _checks.choice("axis", axis, ("x", "y", "z"))
 
 
-def _point(value: _typing.Any) -> tuple[float, ...]:
+def _point(value: object) -> tuple[float, ...]:
     return tuple(_checks.number("center", x) for x in _checks.components("center", value))
 
 
-def _settle(geometry: object, **fields: _typing.Any) -> None:
+def _settle(geometry: object, **fields: object) -> None:
     for name, value in fields.items():
         object.__setattr__(geometry, name, value)
 
@@ -43,7 +46,7 @@ class Slab:
         upper: The upper bound [length].
     """
 
-    axis: str | int
+    axis: _Axis
     lower: float
     upper: float
     _kind: _typing.ClassVar[str] = "slab"
@@ -71,7 +74,7 @@ class Sphere:
         radius: Its radius [length].
     """
 
-    center: _typing.Sequence[float]
+    center: _Vector
     radius: float
     _kind: _typing.ClassVar[str] = "sphere"
 
@@ -119,10 +122,10 @@ class Shells:
         axis: The direction of the line (``"x"``, ``"y"`` or ``"z"``), or None for spheres.
     """
 
-    center: _typing.Sequence[float]
+    center: _Vector
     r_max: float
     n: int
-    axis: str | int | None = None
+    axis: _Axis | None = None
     _kind: _typing.ClassVar[str] = "shells"
 
     def __post_init__(self) -> None:
@@ -144,19 +147,19 @@ class Shells:
         return -1 if self.axis is None else "xyz".index(str(self.axis))
 
 
-def _region(name: str, value: _typing.Any) -> Slab | Sphere | None:
+def _region(name: str, value: object) -> Slab | Sphere | None:
     if value is not None and not isinstance(value, Slab | Sphere):
         raise ValueError(f"{name} must be a Slab, a Sphere or None, not {value!r}.")
     return value
 
 
-def _bins(name: str, value: _typing.Any) -> Grid | Shells:
+def _bins(name: str, value: object) -> Grid | Shells:
     if not isinstance(value, Grid | Shells):
         raise ValueError(f"{name} must be a Grid or Shells, such as Grid(nz=20), not {value!r}.")
     return value
 
 
-def _arrange(bins: Grid | Shells, name: str, rows: _typing.Any, flat: bool = False) -> _typing.Any:
+def _arrange(bins: Grid | Shells, name: str, rows: _FloatArray, flat: bool = False) -> _FloatArray:
     """Give a quantity, which has one row a bin, the shape of the bins."""
     if name == "centers" and isinstance(bins, Shells):
         return rows[:, 0]

@@ -3,9 +3,11 @@
 #include "python/Convert.h"
 
 namespace localthermo {
+void export_base(py::module_& module);
 void export_thermo(py::module_& module);
-void export_groups(py::module_& module);
+void export_steering(py::module_& module);
 void export_structure(py::module_& module);
+void export_rotation(py::module_& module);
 } // namespace localthermo
 
 PYBIND11_MODULE(_core, module) {
@@ -16,14 +18,9 @@ PYBIND11_MODULE(_core, module) {
     module.attr("hoomd_gpu") = build::hoomd_gpu;
     module.attr("hoomd_real_size") = build::hoomd_real_size;
 
-    py::class_<Box>(module, "Box")
-        .def(py::init<int>())
-        .def(py::init<const std::array<double, 6>&, int, std::array<bool, 3>, bool>())
-        .def_property_readonly("volume", &Box::volume)
-        .def_property_readonly("half_width", &Box::half_width)
-        .def("width", &Box::width);
-
+    export_base(module);
     export_thermo(module);
-    export_groups(module);
+    export_steering(module);
     export_structure(module);
+    export_rotation(module);
 }

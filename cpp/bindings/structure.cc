@@ -1,6 +1,6 @@
-#include "bindings/Rows.h"
+// The structure around each particle, pair correlations, and the shapes of groups.
+#include "bindings/Groups.h"
 #include "core/base/Team.h"
-#include "core/base/simd/Kernels.h"
 #include "core/structure/Packing.h"
 #include "core/structure/Pairs.h"
 #include "core/structure/Tetrahedral.h"
@@ -76,10 +76,39 @@ py::tuple entropy(Cloud& cloud, const py::tuple& packed, std::optional<double> a
     return py::make_tuple(result[0], rdf);
 }
 
+/// With `image`, the image flags make the groups whole. Returns the quantities, and how many
+/// groups percolate.
+py::tuple group_gyration(const Groups& groups, const Box& box, const py::object& position,
+                         const py::object& image, const py::object& mass) {
+    const Rows r(position, 3);
+    const Rows n(image, 3, Index(r.size())), m(mass, 1, Index(r.size()));
+    std::vector<Gyration> results;
+    Index percolating = 0;
+    for (const Whole& whole : groups.wholes) {
+        const Span<Index> members(whole.needed().data(), whole.members());
+        std::vector<Vec3> points = r.vectors(n ? members : Span<Index>(whole.needed()), box);
+        std::vector<double> weights;
+        for (Index k = 0; k < whole.members(); ++k) {
+            if (m) {
+                weights.push_back(m.at(members[k]));
+            }
+            if (n) {
+                require_finite(points[k], "position", members[k]);
+                points[k] += box.lattice() * n.vector(members[k], box);
+            }
+        }
+        const auto result = n ? gyration(points, weights, box.dimensions())
+                              : gyration(box, whole, std::move(points), weights);
+        results.push_back(result.value_or(Gyration()));
+        percolating += Index(!result);
+    }
+    return py::make_tuple(to_dict(results), percolating);
+}
+
 } // namespace
 
 void export_structure(py::module_& module) {
-    module.def("vector_instructions", [] { return simd::kernels().name; });
+    module.def("gyration", &group_gyration);
 
     py::class_<Cloud>(module, "Cloud")
         .def(py::init(&make_cloud))

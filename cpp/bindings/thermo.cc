@@ -1,3 +1,4 @@
+// Degrees of freedom and temperatures of a frame, and their averages.
 #include "bindings/Rows.h"
 #include "core/thermo/Thermometer.h"
 #include "python/AverageClass.h"

@@ -3,23 +3,25 @@
 Each returns a frozen dataclass of NumPy arrays with ``step``, ``plot()`` and ``save()``.
 """
 
-from ._correlation import SpatialCorrelation, TimeCorrelation, spatial_correlation, time_correlation
-from ._degrees_of_freedom import DegreesOfFreedom, degrees_of_freedom
-from ._free_energy import FreeEnergy, free_energy
-from ._gyration import Gyration, gyration
-from ._profile import Profile, profile
-from ._result import Result
-from ._rotational_diffusion import RotationalDiffusion, rotational_diffusion
-from ._structure import (
-    PackingCapability,
-    PairEntropy,
-    TetrahedralOrder,
-    packing_capability,
-    pair_entropy,
-    tetrahedral_order,
+import sys as _sys
+
+from ._base.result import Result
+from ._rotation.rotational_diffusion import RotationalDiffusion, rotational_diffusion
+from ._steering.free_energy import FreeEnergy, free_energy
+from ._steering.work import Work, work
+from ._structure.correlation import (
+    SpatialCorrelation,
+    TimeCorrelation,
+    spatial_correlation,
+    time_correlation,
 )
-from ._temperature import Temperature, TemperatureByType, temperature, temperature_by_type
-from ._work import Work, work
+from ._structure.entropy import PairEntropy, pair_entropy
+from ._structure.gyration import Gyration, gyration
+from ._structure.packing import PackingCapability, packing_capability
+from ._structure.tetrahedral import TetrahedralOrder, tetrahedral_order
+from ._thermo.degrees_of_freedom import DegreesOfFreedom, degrees_of_freedom
+from ._thermo.profile import Profile, profile
+from ._thermo.temperature import Temperature, TemperatureByType, temperature, temperature_by_type
 
 __all__ = [
     "DegreesOfFreedom",
@@ -50,3 +52,21 @@ __all__ = [
     "time_correlation",
     "work",
 ]
+
+# A pickle names the module of a function or class. Let that be this one, whichever file holds it.
+for _name in __all__:
+    globals()[_name].__module__ = __name__
+
+# Pickles of release 0.1.0 name these private modules instead, or `_structure`.
+for _name in (
+    "_correlation",
+    "_degrees_of_freedom",
+    "_free_energy",
+    "_gyration",
+    "_profile",
+    "_result",
+    "_rotational_diffusion",
+    "_temperature",
+    "_work",
+):
+    _sys.modules[f"{__name__}.{_name}"] = _sys.modules[__name__]

@@ -3,30 +3,36 @@
 import argparse
 import dataclasses
 import inspect
-from collections.abc import Callable
-from typing import Any, NoReturn
+from collections.abc import Callable, Sequence
+from typing import NoReturn, TypeAlias
+
+import numpy as np
 
 from .. import __version__, analyze
 from .._live import build
 from . import _inputs
-from ._options import OPTIONS, SOURCE_OPTIONS
+from ._options import OPTIONS, SOURCE_OPTIONS, Parsed, Settings
+
+_Commands: TypeAlias = "argparse._SubParsersAction[_Parser]"
 
 _KEY = "the name, or the end of the name, of a logged quantity"
 _VALUES = "a saved .npz result, a .npy array, or a GSD file that logs them"
 
 
-def _temperature(by_type: bool = False, **arguments: Any) -> analyze.Result:
+def _temperature(by_type: bool = False, **arguments: Parsed) -> analyze.Result:
     return (analyze.temperature_by_type if by_type else analyze.temperature)(**arguments)
 
 
-def _spatial_correlation(values: str, key: str | None = None, **arguments: Any) -> analyze.Result:
+def _spatial_correlation(
+    values: str, key: str | None = None, **arguments: Parsed
+) -> analyze.Result:
     array, steps = _inputs.values(values, key)
     if steps is not None:
-        array = array[_inputs.rows_for(steps, values, arguments)]
+        array = np.asarray(array)[_inputs.rows_for(steps, values, arguments)]
     return analyze.spatial_correlation(values=array, **arguments)
 
 
-def _time_correlation(values: str, key: str | None = None, **arguments: Any) -> analyze.Result:
+def _time_correlation(values: str, key: str | None = None, **arguments: Parsed) -> analyze.Result:
     return analyze.time_correlation(*_inputs.values(values, key), **arguments)
 
 
@@ -46,11 +52,11 @@ def _free_energy(
 class Command:
     """An analyser on the command line."""
 
-    analyser: Callable[..., Any]
+    analyser: Callable[..., analyze.Result]
     example: str
-    run: Callable[..., Any] | None = None
+    run: Callable[..., analyze.Result] | None = None
     """What takes the options, if they are not just the analyser's."""
-    extra: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)
+    extra: dict[str, Settings] = dataclasses.field(default_factory=dict)
     """Its own arguments, for argparse."""
 
 
@@ -110,7 +116,9 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"error: {message} (see {self.prog} --help)\n")
 
 
-def _add_parser(commands: Any, name: str, summary: str, example: str, **more: Any) -> Any:
+def _add_parser(
+    commands: _Commands, name: str, summary: str, example: str, aliases: Sequence[str] = ()
+) -> argparse.ArgumentParser:
     return commands.add_parser(
         name,
         help=summary,
@@ -119,18 +127,18 @@ def _add_parser(commands: Any, name: str, summary: str, example: str, **more: An
         formatter_class=argparse.RawDescriptionHelpFormatter,
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,
-        **more,
+        aliases=aliases,
     )
 
 
-def _add_source(parser: Any, names: list[str]) -> None:
+def _add_source(parser: argparse.ArgumentParser, names: list[str]) -> None:
     parser.add_argument("source", nargs="+", help="a trajectory, or the segments of one run")
     group = parser.add_argument_group("reading the source")
     for name in names:
         group.add_argument(f"--{name}", **SOURCE_OPTIONS[name])
 
 
-def _add_analyser(commands: Any, name: str, command: Command) -> None:
+def _add_analyser(commands: _Commands, name: str, command: Command) -> None:
     summary = (command.analyser.__doc__ or "").split("\n")[0].rstrip(".")
     aliases = ["degrees-of-freedom"] if name == "dof" else []
     parser = _add_parser(commands, name, summary, command.example, aliases=aliases)

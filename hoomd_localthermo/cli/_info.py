@@ -2,19 +2,19 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from ..analyze._topology import central_bodies
-from ..io._frame import GROUP_SIZES, PARTICLE_DEFAULTS, Frame, NotRecordedError
+from ..analyze._thermo.constraints import central_bodies
+from ..io._frame import GROUP_SIZES, PARTICLE_DEFAULTS, ArrayName, NotRecordedError, SourceFrame
 from ..io._gsd import GsdReader
 from ..io._trajectory import open_trajectory
+from ..typing import FilePath, Source
 
 
-def _has(frame: Frame, name: str) -> bool:
+def _has(frame: SourceFrame, name: ArrayName) -> bool:
     try:
-        return frame._stored(name) is not None
+        return frame.stored(name) is not None
     except NotRecordedError:
         return False
     except ValueError:
@@ -23,15 +23,21 @@ def _has(frame: Frame, name: str) -> bool:
         raise
 
 
-def describe_source(source: Any, **options: Any) -> Iterator[str]:
+def describe_source(
+    source: Source,
+    frames: slice | None = None,
+    dimensions: int | None = None,
+    topology: FilePath | None = None,
+) -> Iterator[str]:
     """The lines to print."""
-    with contextlib.closing(open_trajectory(source, **options)) as trajectory:
+    trajectory = open_trajectory(source, frames, dimensions=dimensions, topology=topology)
+    with contextlib.closing(trajectory):
         steps, last = trajectory.steps, trajectory.frame(len(trajectory) - 1)
         late = {name for name in PARTICLE_DEFAULTS if _has(last, name)}
         first = trajectory.frame(0)
         early = [name for name in PARTICLE_DEFAULTS if _has(first, name)]
         even = len(set(np.diff(steps).tolist())) <= 1
-        counts = np.bincount(first._typeid(), minlength=len(first.types))
+        counts = np.bincount(first.checked_typeid(), minlength=len(first.types))
         box = "none" if first.box is None else " ".join(f"{x:.6g}" for x in first.box)
         yield f"frames: {len(steps)}, steps {steps[0]} to {steps[-1]}{', uneven' * (not even)}"
         yield f"particles: {first.N}" + f" (last frame: {last.N})" * (last.N != first.N)
@@ -42,7 +48,7 @@ def describe_source(source: Any, **options: Any) -> Iterator[str]:
         if only_first := [name for name in early if name not in late]:
             yield "stored in the first frame but not the last: " + ", ".join(only_first)
         if isinstance(reader := trajectory.readers[0], GsdReader):
-            yield from (f"logged: {n[4:]}" for n in sorted(reader.names()) if n.startswith("log/"))
+            yield from (f"logged: {name}" for name in reader.logged_names())
             has_work = any(name.endswith("/protocol_work") for name in reader.names())
         else:
             has_work = False
@@ -50,7 +56,7 @@ def describe_source(source: Any, **options: Any) -> Iterator[str]:
             central_bodies(first)
         except ValueError as error:
             yield f"note: for dof, temperature and profile: {error}"
-        yield from (f"note: {message}" for message in first._warnings)
+        yield from (f"note: {message}" for message in first.warnings)
 
     moving = "velocity" in late
     verdicts = {

@@ -2,22 +2,28 @@
 
 import contextlib
 import warnings
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from .. import io
+from .._arrays import Numbers
 from .._checks import AnalysisWarning
-from ..io._trajectory import existing_file, is_gsd, open_trajectory
+from ..analyze._base.result import ParticleResult
+from ..io._files import existing_file
+from ..io._gsd import GsdReader
+from ..io._trajectory import is_gsd, open_trajectory
+from ..typing import IntArray
+from ._options import Parsed
 
 
-def logged(path: str, key: str | None, ending: str = "") -> tuple[np.ndarray, np.ndarray]:
+def logged(path: str, key: str | None, ending: str = "") -> tuple[IntArray, Numbers]:
     """The steps of a GSD file, and the logged quantity whose name is, or ends with, ``key``."""
     if not is_gsd(existing_file(path)):
         raise ValueError(f"{path} is not a GSD file. Give one that logs the quantity.")
     with contextlib.closing(open_trajectory(path)) as trajectory:
-        reader: Any = trajectory.readers[0]
-        names = sorted(name[4:] for name in reader.names() if name.startswith("log/"))
+        reader = cast("GsdReader", trajectory.readers[0])
+        names = reader.logged_names()
         if not key and not ending:
             names = [name for name in names if name.startswith("particles/")] or names
         wanted = (key or ending).removeprefix("log/")
@@ -37,7 +43,7 @@ def logged(path: str, key: str | None, ending: str = "") -> tuple[np.ndarray, np
         return trajectory.steps, np.array(rows)
 
 
-def array(path: str) -> np.ndarray:
+def array(path: str) -> Numbers:
     """A ``.npy`` file."""
     try:
         return np.lib.format.open_memmap(existing_file(path), mode="r")
@@ -47,7 +53,7 @@ def array(path: str) -> np.ndarray:
         ) from error
 
 
-def values(path: str, key: str | None) -> tuple[Any, np.ndarray | None]:
+def values(path: str, key: str | None) -> tuple[ParticleResult | Numbers, IntArray | None]:
     """Per-particle values from a saved result, an array or a GSD log, and their steps if known."""
     suffix = existing_file(path).suffix.lower()
     if suffix == ".npz":
@@ -58,7 +64,7 @@ def values(path: str, key: str | None) -> tuple[Any, np.ndarray | None]:
     return rows, steps
 
 
-def rows_for(steps: np.ndarray, path: str, arguments: dict[str, Any]) -> Any:
+def rows_for(steps: IntArray, path: str, arguments: dict[str, Parsed]) -> slice | list[int]:
     """Which rows of a logged quantity belong to the frames that a command's arguments choose."""
     names = ("source", "frames", "topology", "units")
     with warnings.catch_warnings():
@@ -68,7 +74,8 @@ def rows_for(steps: np.ndarray, path: str, arguments: dict[str, Any]) -> Any:
         wanted = trajectory.steps.tolist()
     row_of = {step: row for row, step in enumerate(steps.tolist())}
     if len(row_of) < len(steps):  # The steps do not tell the frames apart.
-        return arguments.get("frames", slice(None))
+        frames: slice = arguments.get("frames", slice(None))
+        return frames
     if missing := set(wanted) - set(row_of):
         raise ValueError(
             f"{path} has values for steps {steps[0]} to {steps[-1]}, but none for step "
@@ -77,7 +84,7 @@ def rows_for(steps: np.ndarray, path: str, arguments: dict[str, Any]) -> Any:
     return [row_of[step] for step in wanted]
 
 
-def pulls(paths: list[str], key: str | None) -> tuple[np.ndarray, np.ndarray]:
+def pulls(paths: list[str], key: str | None) -> tuple[Numbers, IntArray]:
     """The logged work of several pulls, and the first one's steps."""
     steps, work = zip(*(logged(path, key, "protocol_work") for path in paths), strict=True)
     for path, own, rows in zip(paths, steps, work, strict=True):

@@ -11,38 +11,21 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .. import _checks
-from ..analyze._result import SUFFIXES, Result, pyplot
+from ..analyze._base.result import SUFFIXES, printed_lines, pyplot
 from ..io._files import output_path, whole_file
 from ._commands import build_parser
 from ._info import describe_source
+from ._options import Parsed
 
-_MOST_ROWS = 100
 _INPUTS = ("source", "topology", "values", "work", "reverse", "force", "position")
 _EXPECTED = (ValueError, OSError, ImportError, concurrent.futures.BrokenExecutor)
 
 
-def _table_lines(result: Result) -> Iterator[str]:
-    """The first block of the result's overview, without its middle if it is long."""
-    block = next(iter(result._overview()))
-    size, half = len(next(iter(block.values()))), _MOST_ROWS // 2
-    rows = np.arange(size) if size <= _MOST_ROWS else np.r_[:half, size - half : size]
-    columns = [
-        [name, *(f"{x:.6g}" if isinstance(x, float) else str(x) for x in column[rows].tolist())]
-        for name, column in block.items()
-    ]
-    widths = [max(map(len, column)) for column in columns]
-    for number, cells in enumerate(zip(*columns, strict=True)):
-        yield "  ".join(map(str.rjust, cells, widths))
-        if number == half and size > _MOST_ROWS:
-            yield f"... {size - _MOST_ROWS} more rows, which --output saves"
-
-
-def _analyse(arguments: dict[str, Any]) -> Iterator[str]:
+def _analyse(arguments: dict[str, Parsed]) -> Iterator[str]:
     run, output, plot = (arguments.pop(name, None) for name in ("run", "output", "plot"))
     if run is None:
         yield from describe_source(**arguments)
@@ -79,11 +62,10 @@ def _analyse(arguments: dict[str, Any]) -> Iterator[str]:
             figure = result.plot().figure
             figure.savefig(temporary, dpi=150)
             pyplot().close(figure)
-    yield from _table_lines(result)
-    yield from result._headline()
+    yield from printed_lines(result)
 
 
-def _run(arguments: dict[str, Any]) -> int:
+def _run(arguments: dict[str, Parsed]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", _checks.AnalysisWarning)
@@ -106,7 +88,8 @@ def _run(arguments: dict[str, Any]) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run ``hoomd-localthermo``, and return its exit status."""
-    arguments, status = vars(build_parser().parse_args(argv)), []
+    arguments = vars(build_parser().parse_args(argv))
+    status: list[int] = []
     # A kernel returns to Python only when its frame is done, so only another thread sees Ctrl-C.
     worker = threading.Thread(target=lambda: status.append(_run(arguments)), daemon=True)
     try:

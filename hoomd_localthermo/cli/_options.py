@@ -4,10 +4,18 @@ import argparse
 import dataclasses
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias, cast, get_args
 
-from .. import geometry
-from ..io._frame import Frame
+from .. import _checks, geometry
+from ..io._frame import SourceFrame
+from ..io._select import Selector
+from ..typing import Axis, Units
+
+Parsed: TypeAlias = Any
+"""An option's value, as it comes out of argparse, which keeps no types."""
+
+Settings: TypeAlias = dict[str, Any]
+"""The keywords of argparse's ``add_argument``."""
 
 
 def _indices(word: str) -> list[int]:
@@ -22,22 +30,22 @@ def _indices(word: str) -> list[int]:
 
 
 @dataclasses.dataclass
-class Selection:
+class Selection(Selector):
     """Names, or else indices. Only a frame can tell, since some formats number their types."""
 
     words: list[str]
 
-    def __call__(self, frame: Frame) -> Any:
+    def __call__(self, frame: SourceFrame) -> str | list[str] | list[int]:
         """What the words mean in this frame."""
         names = [name for word in self.words for name in word.split(",")]
         if all(name in frame.types for name in names):
             return names
         if all(re.fullmatch(r"\d+(-\d+)?", name) for name in names):
             return _indices(",".join(names))
-        return " ".join(self.words) if frame._select_atoms is not None else names
+        return " ".join(self.words) if frame.select_atoms is not None else names
 
 
-def _constraints(words: list[str]) -> Any:
+def _constraints(words: list[str]) -> list[str] | list[tuple[int, int]]:
     if words == ["none"]:
         return []
     if not words[0][:1].isdigit():
@@ -46,31 +54,33 @@ def _constraints(words: list[str]) -> Any:
     return list(zip(numbers[::2], numbers[1::2], strict=True))
 
 
-def _lists(words: list[str]) -> Any:
+def _lists(words: list[str]) -> str | list[list[int]]:
     if words == ["none"]:
         return []
     return words[0] if len(words) == 1 and words[0].isalpha() else list(map(_indices, words))
 
 
-def _region(words: list[str]) -> Any:
+def _region(words: list[str]) -> geometry.Slab | geometry.Sphere:
     kind, *values = words
     if kind == "slab":
         axis, lower, upper = values
-        return geometry.Slab(axis, float(lower), float(upper))
+        return geometry.Slab(cast(Axis, axis), float(lower), float(upper))
     if kind != "sphere":
         raise ValueError(f"{kind!r} is no region")
     *center, radius = map(float, values)
     return geometry.Sphere(center, radius)
 
 
-def _bins(words: list[str]) -> Any:
+def _bins(words: list[str]) -> geometry.Grid | geometry.Shells:
     if words[0] != "shells":
         return geometry.Grid(*map(int, words[words[0] == "grid" :]))
     _, x, y, z, r_max, n, *axis = words
-    return geometry.Shells((float(x), float(y), float(z)), float(r_max), int(n), *axis)
+    return geometry.Shells(
+        (float(x), float(y), float(z)), float(r_max), int(n), *cast(list[Axis], axis)
+    )
 
 
-def _sigma(words: list[str]) -> Any:
+def _sigma(words: list[str]) -> float | dict[tuple[str, ...], float] | list[list[float]]:
     if "=" in words[0]:
         entries = (word.rpartition("=") for word in words)
         return {tuple(pair.split(",")): float(value) for pair, _, value in entries}
@@ -90,18 +100,24 @@ def _periodic(word: str) -> list[bool]:
     return [axis in word for axis in "xyz"]
 
 
-def _vectors(words: list[str]) -> Any:
+def _vectors(words: list[str]) -> int | list[list[float]]:
     return int(words[0]) if words[0].isdigit() else [list(map(float, w.split(","))) for w in words]
 
 
 class _Parsed(argparse.Action):
     """Turns an option's words into its value, or says what form they should have."""
 
-    def __init__(self, *args: Any, parse: Callable[[Any], Any], **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
+    def __init__(self, parse: Callable[[Parsed], object], **settings: Parsed) -> None:
+        super().__init__(**settings)
         self.parse = parse
 
-    def __call__(self, parser: Any, namespace: Any, values: Any, option: Any = None) -> None:
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: object,
+        option: str | None = None,
+    ) -> None:
         try:
             setattr(namespace, self.dest, self.parse(values))
         except (ValueError, TypeError) as error:
@@ -110,19 +126,19 @@ class _Parsed(argparse.Action):
             raise argparse.ArgumentError(self, f"{cause} It takes {self.help}") from error
 
 
-def _words(parse: Callable[[Any], Any], text: str, nargs: str | None = "+") -> dict[str, Any]:
+def _words(parse: Callable[[Parsed], object], text: str, nargs: str | None = "+") -> Settings:
     return {"action": _Parsed, "parse": parse, "nargs": nargs, "help": text}
 
 
-def _flag(text: str) -> dict[str, Any]:
+def _flag(text: str) -> Settings:
     return {"action": argparse.BooleanOptionalAction, "help": text}
 
 
-def _value(kind: type, text: str) -> dict[str, Any]:
+def _value(kind: type, text: str) -> Settings:
     return {"type": kind, "help": text}
 
 
-OPTIONS: dict[str, dict[str, Any]] = {
+OPTIONS: dict[str, Settings] = {
     "select": _words(Selection, "type names, indices (0,4,7-9), or an MDAnalysis selection"),
     "neighbors": _words(Selection, "the particles that count as neighbours, spelt as for --select"),
     "region": _words(_region, "'slab AXIS LOWER UPPER' or 'sphere X Y Z RADIUS'"),
@@ -130,7 +146,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
         _constraints, "pairs (0-1 0-2), any of bonds, angles, dihedrals, or none"
     ),
     "bodies": _words(_lists, "one list of indices a rigid body (0-2 3,4,5), molecules, or none"),
-    "motion": {"choices": ["all", "center_of_mass", "internal"], "help": "the motion that counts"},
+    "motion": {"choices": _checks.MOTIONS, "help": "the motion that counts"},
     "fixed_momentum": _flag("the total momentum is conserved"),
     "remove_streaming": _flag("subtract the mean velocity of the set, or of each bin"),
     "rotational": _flag("the rotation of particles and rigid bodies counts (default)"),
@@ -150,7 +166,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "groups": _words(_lists, "selection, molecules, clusters, or lists of indices (0-9 10-19)"),
     "cluster_cutoff": _value(float, "particles nearer than this are in one cluster"),
     "mass_weighted": _flag("weight each particle by its mass"),
-    "unwrap": {"choices": ["compact", "image"], "help": "how a group is made whole"},
+    "unwrap": {"choices": _checks.UNWRAPS, "help": "how a group is made whole"},
     "mean_norm": _flag("divide the values by their mean in each frame"),
     "subtract_mean": _flag("subtract the mean over all particles and frames"),
     "dt": _value(float, "the time of one step (of one frame, if there are no steps)"),
@@ -168,12 +184,12 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "out": _value(str, "a .npy file that takes the values frame by frame"),
 }
 
-SOURCE_OPTIONS: dict[str, dict[str, Any]] = {
+SOURCE_OPTIONS: dict[str, Settings] = {
     "frames": _words(_frames, "an index, or START:STOP:STEP (from the end: --frames=-10:)", None),
     "periodic": _words(_periodic, "the periodic axes (xy), or none", None),
     "dimensions": _value(int, "2 or 3, for a format that does not say"),
     "topology": _value(str, "the topology file of a trajectory that MDAnalysis reads"),
-    "units": {"choices": ["real", "metal", "lj"], "help": "those of a LAMMPS text file"},
+    "units": {"choices": get_args(Units), "help": "those of a LAMMPS text file"},
     "threads": _value(int, "the number of threads"),
     "workers": _value(int, "the number of processes that share the frames"),
     "progress": _flag("show a progress bar, if stderr is a terminal (default)"),

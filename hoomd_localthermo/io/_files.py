@@ -1,4 +1,4 @@
-"""Writing files so that they appear whole or not at all, and never over an input."""
+"""Finding files, and writing them whole or not at all, and never over an input."""
 
 import atexit
 import contextlib
@@ -7,10 +7,21 @@ import os
 import secrets
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+
+from ..typing import FilePath
 
 
-def output_path(path: Any, inputs: Iterable[Any]) -> Path:
+def existing_file(path: FilePath) -> Path:
+    """The path of a file that is there."""
+    path = Path(os.fsdecode(path))
+    if not path.exists():
+        raise FileNotFoundError(f"There is no file {path}. Check the path.")
+    if not path.is_file():
+        raise ValueError(f"{path} is not a regular file. Give the files themselves.")
+    return path
+
+
+def output_path(path: FilePath, inputs: Iterable[str | Path]) -> Path:
     """A path that can be written, and that is none of the inputs."""
     path = Path(os.fsdecode(path))
     if not path.parent.is_dir():
@@ -23,7 +34,7 @@ def output_path(path: Any, inputs: Iterable[Any]) -> Path:
 
 
 @contextlib.contextmanager
-def whole_file(path: Any, inputs: Iterable[Any] = ()) -> Iterator[Path]:
+def whole_file(path: FilePath, inputs: Iterable[str | Path] = ()) -> Iterator[Path]:
     """A temporary path to write to, which takes the place of ``path`` if all goes well."""
     path = output_path(path, inputs).resolve()
     temporary = path.with_name(f".{secrets.token_hex(6)}.partial{path.suffix}")

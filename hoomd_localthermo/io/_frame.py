@@ -1,19 +1,36 @@
-"""The one kind of frame that every source is turned into."""
+"""The one kind of frame that every source is turned into.
+
+`Frame` is what a user's function sees. `SourceFrame` adds all that readers, analysers and the
+command line may know of it besides, and is not public.
+"""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Literal, TypeAlias, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _checks, _core
+from .._arrays import Indices, Mask, Numbers
 
 MAX_PARTICLES = 1_000_000_000
 
+GroupName: TypeAlias = Literal["bonds", "constraints", "angles", "dihedrals"]
+ArrayName: TypeAlias = (
+    Literal["position", "velocity", "image", "orientation", "angmom", "moment_inertia"]
+    | Literal["mass", "charge", "diameter", "typeid", "body"]
+    | GroupName
+    | Literal["lengths"]  # of the constraints
+)
+Name: TypeAlias = ArrayName | Literal["types"]
+Stored: TypeAlias = Numbers | list[str] | None
+"""What a source has under a name: an array, the names of the types, or nothing."""
+
 # HOOMD's default for each array that has one row a particle.
-PARTICLE_DEFAULTS: dict[str, np.ndarray] = {
+PARTICLE_DEFAULTS: dict[ArrayName, Numbers] = {
     "position": np.zeros(3),
     "velocity": np.zeros(3),
     "image": np.zeros(3, np.int32),
@@ -28,7 +45,7 @@ PARTICLE_DEFAULTS: dict[str, np.ndarray] = {
 }
 
 # The number of particles in each kind of topological group.
-GROUP_SIZES = {"bonds": 2, "constraints": 2, "angles": 3, "dihedrals": 4}
+GROUP_SIZES: dict[GroupName, int] = {"bonds": 2, "constraints": 2, "angles": 3, "dihedrals": 4}
 
 MOMENTUM_REMEDY = 'Its hoomd.write.GSD writer needs dynamic=["property", "momentum"].'
 
@@ -72,15 +89,33 @@ class Frame:
         bonds: ``(n, 2)`` indices. Likewise ``constraints``, ``angles`` and ``dihedrals``.
     """
 
+    # A pickled frame holds this name, its attributes' names and `Conventions`, so they stay.
     __module__ = "hoomd_localthermo.io"
+
+    types: list[str]
+    position: NDArray[np.floating]
+    velocity: NDArray[np.floating]
+    image: NDArray[np.integer]
+    orientation: NDArray[np.floating]
+    angmom: NDArray[np.floating]
+    moment_inertia: NDArray[np.floating]
+    mass: NDArray[np.floating]
+    charge: NDArray[np.floating]
+    diameter: NDArray[np.floating]
+    typeid: Indices
+    body: Indices
+    bonds: Indices
+    constraints: Indices
+    angles: Indices
+    dihedrals: Indices
 
     def __init__(
         self,
         conventions: Conventions,
         size: int,
-        box: Any,
+        box: Numbers | None,
         dimensions: int,
-        fetch: Callable[[str], Any],
+        fetch: Callable[[Name], Stored],
     ) -> None:
         self.step = 0
         self.N = size
@@ -88,11 +123,7 @@ class Frame:
         self.dimensions = dimensions
         self._conventions = conventions
         self._fetch = fetch
-        self._fetched: dict[str, Any] = {}
-        self._periodic: tuple[bool, ...] = (True, True, True)
-        self._index = 0  # among the frames that are analysed
-        self._warnings: list[str] = []
-        self._select_atoms: Callable[[str], np.ndarray] | None = None
+        self._fetched: dict[Name, Stored] = {}
 
     @property
     def particles(self) -> Frame:
@@ -101,23 +132,28 @@ class Frame:
 
     configuration = particles
 
-    def __getattr__(self, name: str) -> Any:
-        if name == "types":
-            return self._stored(name) or ["A"]
-        if name not in PARTICLE_DEFAULTS and name not in GROUP_SIZES:
-            raise AttributeError(f"A frame has no {name!r}.")
-        if (array := self._stored(name)) is not None:
-            return array
-        if name in GROUP_SIZES:
-            return np.empty((0, GROUP_SIZES[name]), np.int32)
-        default = PARTICLE_DEFAULTS[name]
-        return np.broadcast_to(default, (self.N, *default.shape))
+    if not TYPE_CHECKING:  # A type checker goes by the list above, and so finds a misspelt name.
 
-    def _stored(self, name: str) -> Any:
-        """An array, or None if the source never stores it."""
+        def __getattr__(self, name: str) -> Stored:
+            if name == "types":
+                return self._stored(name) or ["A"]
+            if name not in PARTICLE_DEFAULTS and name not in GROUP_SIZES:
+                raise AttributeError(f"A frame has no {name!r}.")
+            if (array := self._stored(name)) is not None:
+                return array
+            if name in GROUP_SIZES:
+                return np.empty((0, GROUP_SIZES[name]), np.int32)
+            default = PARTICLE_DEFAULTS[name]
+            return np.broadcast_to(default, (self.N, *default.shape))
+
+    @overload
+    def _stored(self, name: ArrayName) -> Numbers | None: ...
+    @overload
+    def _stored(self, name: Literal["types"]) -> list[str] | None: ...
+    def _stored(self, name: Name) -> Stored:
         if name not in self._fetched:
             array = self._fetch(name)
-            if array is not None and name in PARTICLE_DEFAULTS:
+            if isinstance(array, np.ndarray) and name in PARTICLE_DEFAULTS:
                 expected = (self.N, *PARTICLE_DEFAULTS[name].shape)
                 if array.shape != expected:
                     raise ValueError(
@@ -127,28 +163,67 @@ class Frame:
             self._fetched[name] = array
         return self._fetched[name]
 
-    def _cell(self) -> Any:
+
+class SourceFrame(Frame):
+    """A frame as a reader makes it and an analyser takes it."""
+
+    periodic: tuple[bool, ...] = (True, True, True)
+    index: int = 0
+    """Its place among the frames that are analysed."""
+    select_atoms: Callable[[str], Mask] | None = None
+    """What understands selection strings, if its source does."""
+
+    def __init__(
+        self,
+        conventions: Conventions,
+        size: int,
+        box: Numbers | None,
+        dimensions: int,
+        fetch: Callable[[Name], Stored],
+    ) -> None:
+        Frame.__init__(self, conventions, size, box, dimensions, fetch)
+        self.conventions = conventions
+        self.warnings: list[str] = []
+
+    stored = Frame._stored
+    """An array, or None if the source never stores it, where the attribute has HOOMD's default.
+
+    It raises `NotRecordedError` if only other frames have it.
+    """
+
+    @property
+    def source_name(self) -> str:
+        """How messages refer to the source."""
+        return self.conventions.name
+
+    def cell(self) -> _core.Box:
         """The box, for the core."""
         if self.box is None:
             return _core.Box(self.dimensions)
         return _core.Box(
-            self.box.tolist(), self.dimensions, self._periodic, self._conventions.centered
+            self.box.tolist(), self.dimensions, self.periodic, self.conventions.centered
         )
 
-    def _typeid(self) -> np.ndarray:
+    def checked_typeid(self) -> Indices:
         """``typeid``, checked against ``types``."""
         typeid = self.typeid
         if self.N > 0 and not 0 <= typeid.min() <= typeid.max() < len(self.types):
             raise ValueError(
-                f"{self._conventions.name} has a typeid of {typeid.max()}, but only the types "
+                f"{self.source_name} has a typeid of {typeid.max()}, but only the types "
                 f"{self.types}. Store a name for each type."
             )
         return typeid
 
-    def _groups(self, name: str) -> np.ndarray:
+    def checked_groups(self, name: GroupName) -> Indices:
         """The bonds, constraints, angles or dihedrals, checked against N."""
         return _checks.indices(f"the {name}", getattr(self, name), self.N)
 
-    def _warn(self, message: str) -> None:
+    def warn(self, message: str) -> None:
         """Have the frame loop warn, once an analysis, wherever this frame is analysed."""
-        self._warnings.append(message)
+        self.warnings.append(message)
+
+    def for_user(self) -> Frame:
+        """The same frame with only its public members. What either reads, both have."""
+        frame = Frame(self.conventions, self.N, self.box, self.dimensions, self._fetch)
+        frame.step, frame._fetched = self.step, self._fetched
+        return frame

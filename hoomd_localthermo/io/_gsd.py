@@ -9,19 +9,25 @@ from __future__ import annotations
 
 import functools
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import gsd.fl
 import numpy as np
 
+from .._arrays import Indices, Numbers
+from ..typing import IntArray
 from ._frame import (
     GROUP_SIZES,
     MAX_PARTICLES,
     MOMENTUM_REMEDY,
     PARTICLE_DEFAULTS,
+    ArrayName,
     Conventions,
-    Frame,
+    GroupName,
+    Name,
     NotRecordedError,
+    SourceFrame,
+    Stored,
 )
 from ._reader import Portion, Reader
 
@@ -36,12 +42,12 @@ _MAX_UNCONFIRMED = 1_000_000
 class GsdReader(Reader):
     """One GSD file, opened read-only, or one that the caller holds open."""
 
-    def __init__(self, path: Path, file: Any = None) -> None:
+    def __init__(self, path: Path, file: gsd.fl.GSDFile | None = None) -> None:
         self.paths = (path,)
         self._owns_file = file is None
         try:
             self._file = gsd.fl.open(str(path), "r") if file is None else file
-            self._length = self._file.nframes
+            self._length: int = self._file.nframes
             self._names = set(self._file.find_matching_chunk_names(""))
             schema, application = self._file.schema, self._file.application
             self.schema_version = self._file.schema_version
@@ -51,7 +57,7 @@ class GsdReader(Reader):
             raise ValueError(f"{path} has the GSD schema {schema!r}. Only 'hoomd' can be read.")
         self._by_hoomd = application.startswith("HOOMD-blue")
         self._conventions = Conventions(str(path))
-        self._first: dict[str, np.ndarray | None] = {}
+        self._first: dict[str, Numbers | None] = {}
         self._first_later: dict[str, int] = {}
 
     def __len__(self) -> int:
@@ -61,7 +67,7 @@ class GsdReader(Reader):
         if self._owns_file:
             self._file.close()
 
-    def portion(self, indices: np.ndarray) -> Portion:
+    def portion(self, indices: Indices) -> Portion:
         if self._file.mode not in ("r", "rb"):
             self._file.flush()
         return functools.partial(GsdReader, self.paths[0].resolve()), indices
@@ -76,23 +82,28 @@ class GsdReader(Reader):
         """The names of the chunks that any frame has."""
         return self._names
 
-    def chunk(self, index: int, name: str) -> np.ndarray | None:
+    def logged_names(self) -> list[str]:
+        """The quantities that any frame logs, in order."""
+        return sorted(name.removeprefix("log/") for name in self._names if name.startswith("log/"))
+
+    def chunk(self, index: int, name: str) -> Numbers | None:
         """A chunk, if this very frame has it."""
         try:
             if name in self._names and self._file.chunk_exists(index, name):
-                return self._file.read_chunk(index, name)
+                chunk: Numbers = self._file.read_chunk(index, name)
+                return chunk
         except _READ_ERRORS as error:
             raise self._damaged(error) from error
         return None
 
-    def _of_first_frame(self, name: str) -> np.ndarray | None:
+    def _of_first_frame(self, name: str) -> Numbers | None:
         if name not in self._first:
             self._first[name] = chunk = self.chunk(0, name)
             if chunk is not None:
                 chunk.flags.writeable = False
         return self._first[name]
 
-    def inherited(self, index: int, name: str) -> np.ndarray | None:
+    def inherited(self, index: int, name: str) -> Numbers | None:
         """A frame's chunk, or else frame 0's. HOOMD never leaves out a log for being unchanged."""
         if name not in self._names:
             return None
@@ -105,9 +116,9 @@ class GsdReader(Reader):
         chunk = self.inherited(index, name)
         if chunk is not None and (chunk.size != 1 or chunk.dtype.kind not in "iu"):
             raise self._damaged(f"{name} is not one whole number")
-        return default if chunk is None else chunk.item()
+        return default if chunk is None else int(chunk.item())
 
-    def logged(self, index: int, name: str) -> np.ndarray:
+    def logged(self, index: int, name: str) -> Numbers:
         """A logged quantity."""
         value = self.inherited(index, f"log/{name}")
         if value is None:
@@ -132,17 +143,17 @@ class GsdReader(Reader):
             and not self._file.chunk_exists(index, name)
         )
 
-    def steps(self) -> np.ndarray | None:
+    def steps(self) -> IntArray | None:
         if "configuration/step" not in self._names:
             return None
         steps = [self._number(index, "configuration/step", 0) for index in range(len(self))]
         return np.array(steps, np.uint64).astype(np.int64)
 
-    def largest_frame(self, indices: np.ndarray) -> int:
+    def largest_frame(self, indices: Indices) -> int:
         largest = max(indices.tolist(), key=lambda index: self._number(index, "particles/N", 0))
         return self.frame(largest).N
 
-    def frame(self, index: int) -> Frame:
+    def frame(self, index: int) -> SourceFrame:
         size = self._number(index, "particles/N", 0)
         if not 0 <= size <= MAX_PARTICLES:
             raise self._damaged(f"it claims {size:,} particles, and the limit is {MAX_PARTICLES:,}")
@@ -153,31 +164,31 @@ class GsdReader(Reader):
         dimensions = 2 if box[2] == 0 else self._number(index, "configuration/dimensions", 3)
         warnings: list[str] = []
         fetch = functools.partial(self._fetch, index, size, warnings)
-        frame = Frame(self._conventions, size, box, dimensions, fetch)
-        frame._warnings = warnings
+        frame = SourceFrame(self._conventions, size, box, dimensions, fetch)
+        frame.warnings = warnings
         if self._by_hoomd and not self._file.chunk_exists(index, "configuration/box"):
-            frame._warn(
+            frame.warn(
                 f"{self.paths[0]} does not store the box of every frame, so frame 0's is used. "
                 'If the box changed, its writer needs "configuration/box" in dynamic.'
             )
         self._confirm_size(frame)
         return frame
 
-    def _confirm_size(self, frame: Frame) -> None:
+    def _confirm_size(self, frame: SourceFrame) -> None:
         """Check N against an array, before anything of that size is allocated.
 
         A default confirms nothing. It is a single row, repeated with a stride of 0.
         """
         for name in PARTICLE_DEFAULTS:
             try:
-                if (array := frame._stored(name)) is not None and any(array.strides[:1]):
+                if (array := frame.stored(name)) is not None and any(array.strides[:1]):
                     return
             except NotRecordedError:
                 continue
         if frame.N > _MAX_UNCONFIRMED:
             raise self._damaged(f"it claims {frame.N:,} particles, but stores none")
 
-    def _fetch(self, index: int, size: int, warnings: list[str], name: str) -> Any:
+    def _fetch(self, index: int, size: int, warnings: list[str], name: Name) -> Stored:
         if name in PARTICLE_DEFAULTS:
             return self._particle_array(index, size, name)
         if name == "types":
@@ -186,7 +197,8 @@ class GsdReader(Reader):
                 return None
             rows = rows.reshape(len(rows), -1)
             return [row.tobytes().split(b"\0")[0].decode(errors="replace") for row in rows]
-        kind, chunk = ("constraints", "value") if name == "lengths" else (name, "group")
+        kind = cast(GroupName, "constraints" if name == "lengths" else name)
+        chunk = "value" if name == "lengths" else "group"
         expected = self._number(index, f"{kind}/N", 0)
         if expected > 0 and self._stopped_recording(index, f"{kind}/N"):
             # HOOMD writes no count of 0, so this frame may have none, or another writer.
@@ -200,7 +212,7 @@ class GsdReader(Reader):
             raise self._damaged(f"{kind}/group does not have {kind}/N = {expected} rows")
         return array
 
-    def _particle_array(self, index: int, size: int, name: str) -> np.ndarray | None:
+    def _particle_array(self, index: int, size: int, name: ArrayName) -> Numbers | None:
         chunk_name = f"particles/{name}"
         if chunk_name not in self._names:
             return None

@@ -10,15 +10,21 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import _checks
+from .._arrays import Indices, Mask, Numbers
+from ..typing import FloatArray, IntArray, Units
 from . import _lammps
-from ._frame import GROUP_SIZES, Conventions, Frame, NotRecordedError
+from ._frame import GROUP_SIZES, Conventions, Name, NotRecordedError, SourceFrame, Stored
 from ._reader import Portion, Reader
 from ._text import clean_copy
+
+if TYPE_CHECKING:
+    from MDAnalysis import AtomGroup
+    from MDAnalysis.coordinates.timestep import Timestep
 
 _FORMAT_OF_SUFFIX = dict.fromkeys(["LAMMPSTRJ", "DUMP", "ATOM"], "LAMMPSDUMP")
 _FORMATS_WITH_STEPS = {"XTC", "TRR", "TNG", "LAMMPSDUMP", "H5MD"}
@@ -49,16 +55,16 @@ def _format_of(path: Path) -> str:
     return _FORMAT_OF_SUFFIX.get(suffixes[-1], suffixes[-1]) if suffixes else ""
 
 
-def _head(path: Any) -> str:
+def _head(path: object) -> str:
     from MDAnalysis.lib.util import anyopen
 
     if not isinstance(path, str | Path) or not Path(path).is_file():
         return ""
     with anyopen(str(path), "rb") as file:
-        return file.read(1_000_000).decode(errors="replace")
+        return bytes(file.read(1_000_000)).decode(errors="replace")
 
 
-def open_with_mdanalysis(path: Path, topology: Path | None, units: str | None) -> Reader:
+def open_with_mdanalysis(path: Path, topology: Path | None, units: Units | None) -> Reader:
     """Read a file that is not GSD."""
     try:
         import MDAnalysis
@@ -84,7 +90,7 @@ def open_with_mdanalysis(path: Path, topology: Path | None, units: str | None) -
     return reader
 
 
-def _reopen(pickled_atoms: bytes, units: str | None, name: str) -> Reader:
+def _reopen(pickled_atoms: bytes, units: Units | None, name: str) -> Reader:
     """A worker's own copy of a universe, which opens the files again."""
     with _reading(name):
         return UniverseReader(pickle.loads(pickled_atoms), units, name)
@@ -94,9 +100,9 @@ class UniverseReader(Reader):
     """The atoms of a ``Universe`` or an ``AtomGroup``."""
 
     def __init__(
-        self, atoms: Any, units: str | None, name: str = "The MDAnalysis universe"
+        self, atoms: AtomGroup, units: Units | None, name: str = "The MDAnalysis universe"
     ) -> None:
-        self.scratch: tempfile.TemporaryDirectory | None = None
+        self.scratch: tempfile.TemporaryDirectory[str] | None = None
         self._atoms, self._units = atoms.universe.atoms[atoms.ix], units
         self._trajectory = atoms.universe.trajectory
         self._start = self._trajectory.ts.frame
@@ -118,7 +124,7 @@ class UniverseReader(Reader):
             )
         resolution = _RESOLUTION.get(self._format, 0.0)
         self._conventions = Conventions(name, False, resolution, energy_unit, False)
-        self._static: dict[str, Any] = {}
+        self._static: dict[Name, Stored] = {}
 
         # What MDAnalysis passes over in a text file's first lines.
         is_text = self._format in (*_lammps.FORMATS, "XYZ", "PDB")
@@ -141,19 +147,19 @@ class UniverseReader(Reader):
     def _pickled(self) -> bytes:
         return pickle.dumps(self._atoms)
 
-    def portion(self, indices: np.ndarray) -> Portion:
+    def portion(self, indices: Indices) -> Portion:
         return functools.partial(
             _reopen, self._pickled, self._units, self._conventions.name
         ), indices
 
-    def _read(self, index: int) -> Any:
+    def _read(self, index: int) -> Timestep:
         # Reading the current frame again would undo the caller's changes to it.
         if index == self._trajectory.ts.frame:
             return self._trajectory.ts
         with _reading(f"frame {index} of {self._conventions.name}"):
             return self._trajectory[index]
 
-    def steps(self) -> np.ndarray | None:
+    def steps(self) -> IntArray | None:
         if self._in_memory or self._format not in _FORMATS_WITH_STEPS:
             return None
         edited = self._trajectory.ts.copy()
@@ -164,13 +170,13 @@ class UniverseReader(Reader):
                 setattr(current, name, getattr(edited, name))
         return np.array(steps, np.int64) if any(steps) else None
 
-    def frame(self, index: int) -> Frame:
+    def frame(self, index: int) -> SourceFrame:
         timestep = self._read(index)
         box = None
         if timestep.dimensions is not None and timestep.dimensions[:2].all():
             box = _hoomd_box(timestep.dimensions)
 
-        def fetch(name: str) -> Any:
+        def fetch(name: Name) -> Stored:
             if name == "position":
                 return self._positions(timestep, index)
             if name == "velocity":
@@ -182,39 +188,40 @@ class UniverseReader(Reader):
             return self._static[name]
 
         dimensions = 2 if box is not None and box[2] == 0 else 3
-        frame = Frame(self._conventions, len(self._atoms), box, dimensions, fetch)
-        frame._select_atoms = self._select_atoms
+        frame = SourceFrame(self._conventions, len(self._atoms), box, dimensions, fetch)
+        frame.select_atoms = self._select_atoms
         if self._is_scaled and self._in_memory:
-            frame._warn(
+            frame.warn(
                 "In memory, a scaled LAMMPS dump keeps only its first frame's box corner. If the "
                 "box changes, slabs and bins will be shifted: analyse the file itself."
             )
         if box is None and self._names_a_box:
-            frame._warn(
+            frame.warn(
                 f"{self._conventions.name} names a box that MDAnalysis does not read, so it counts "
                 "as open space. Set the box with MDAnalysis.transformations.set_dimensions."
             )
         return frame
 
-    def _positions(self, timestep: Any, index: int) -> np.ndarray:
+    def _positions(self, timestep: Timestep, index: int) -> Numbers:
         if not timestep.has_positions:
             raise NotRecordedError(
                 f"Frame {timestep.frame} of {self._conventions.name} has no positions. Choose "
                 "those that do with frames."
             )
+        positions: Numbers = self._atoms.positions
         # MDAnalysis puts a dump's corner at the origin, but not a data file's. It also subtracts
         # the corner from scaled coordinates, which already start there.
         if self._format == "DATA":
-            return self._atoms.positions - _lammps.corner(self._head)
+            return positions - _lammps.corner(self._head)
         if self._is_scaled:
             header = (
                 self._head if self._in_memory else _lammps.frame_header(self._trajectory, index)
             )
-            return self._atoms.positions + _lammps.corner(header)
-        return self._atoms.positions
+            return positions + _lammps.corner(header)
+        return positions
 
     @functools.cached_property
-    def _masses_and_whether_guessed(self) -> tuple[np.ndarray | None, bool]:
+    def _masses_and_whether_guessed(self) -> tuple[Numbers | None, bool]:
         from MDAnalysis.lib.util import anyopen
 
         universe = self._atoms.universe
@@ -230,7 +237,7 @@ class UniverseReader(Reader):
                 return _lammps.masses(dump)[self._atoms.ix], False
         return self._atoms.masses, "mass" not in names
 
-    def _masses(self, frame: Frame) -> np.ndarray | None:
+    def _masses(self, frame: SourceFrame) -> Numbers | None:
         masses, guessed = self._masses_and_whether_guessed
         if guessed:
             if masses is not None and not (masses > 0).any():
@@ -239,14 +246,14 @@ class UniverseReader(Reader):
                     "atom names. Give a topology that has them."
                 )
             unknown = masses is not None and not (masses > 0).all()
-            frame._warn(
+            frame.warn(
                 f"{self._conventions.name} stores no masses, so they were guessed from the atom "
                 f"names or set to 1{', and unknown atoms are massless' * unknown}. Give a topology "
                 "that has them."
             )
         return masses
 
-    def _from_topology(self, name: str) -> Any:
+    def _from_topology(self, name: Name) -> Stored:
         if name in ("types", "typeid") and hasattr(self._atoms, "types"):
             names = self._atoms.types.astype(str)
             numbered = all(re.fullmatch(r"0|[1-9]\d{0,8}", name) for name in set(names))
@@ -266,11 +273,11 @@ class UniverseReader(Reader):
             )
         return groups if len(groups) > 0 else None
 
-    def _select_atoms(self, text: str) -> np.ndarray:
+    def _select_atoms(self, text: str) -> Mask:
         return np.isin(self._atoms.ix, self._atoms.select_atoms(text).ix)
 
 
-def _hoomd_box(dimensions: np.ndarray) -> np.ndarray:
+def _hoomd_box(dimensions: Numbers) -> FloatArray:
     """(Lx, Ly, Lz, xy, xz, yz) from three lengths and three angles."""
     a, b, c = dimensions[:3].astype(float)
     alpha, beta, gamma = np.sin(np.radians(90 - dimensions[3:].astype(float)))  # their cosines

@@ -5,12 +5,13 @@ from __future__ import annotations
 import abc
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeAlias
 
-import numpy as np
+from .._arrays import Indices
+from ..typing import IntArray
+from ._frame import SourceFrame
 
-from ._frame import Frame
-
-Portion = tuple[Callable[[], "Reader"], np.ndarray]
+Portion: TypeAlias = tuple[Callable[[], "Reader"], Indices]
 """A function that opens a reader, and the indices of some frames in it. It can be pickled."""
 
 
@@ -26,18 +27,18 @@ class Reader(abc.ABC):
     def __len__(self) -> int: ...
 
     @abc.abstractmethod
-    def frame(self, index: int) -> Frame:
+    def frame(self, index: int) -> SourceFrame:
         """A frame, which is valid until the next is read."""
 
     @abc.abstractmethod
-    def steps(self) -> np.ndarray | None:
+    def steps(self) -> IntArray | None:
         """The time step of each frame, or None if there are none."""
 
     @abc.abstractmethod
-    def portion(self, indices: np.ndarray) -> Portion:
+    def portion(self, indices: Indices) -> Portion:
         """What a worker needs to read these frames by itself."""
 
-    def largest_frame(self, indices: np.ndarray) -> int:
+    def largest_frame(self, indices: Indices) -> int:
         """The most particles that any of these frames has."""
         return self.frame(int(indices[0])).N
 

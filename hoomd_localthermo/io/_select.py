@@ -1,30 +1,47 @@
 """Turning any ``select`` into the particles that it means in a frame."""
 
+import abc
 from collections.abc import Iterable
-from typing import Any
+from typing import overload
 
 import numpy as np
 
 from .. import _checks, geometry
-from ._frame import Frame
+from .._arrays import Indices, Mask
+from ..typing import Selection
+from ._frame import SourceFrame
 
 
-def _by_name(names: list[str], frame: Frame, argument: str) -> np.ndarray:
-    mask = np.array([name in names for name in frame.types])[frame._typeid()]
+class Selector(abc.ABC):
+    """A ``select`` function of this package's own, which sees more of a frame than a user's."""
+
+    @abc.abstractmethod
+    def __call__(self, frame: SourceFrame) -> Selection:
+        """What it means in this frame."""
+
+
+def _by_name(names: list[str], frame: SourceFrame, argument: str) -> Mask:
+    mask: Mask = np.array([name in names for name in frame.types])[frame.checked_typeid()]
     for name in names:
         if name in frame.types:
             continue
         unknown = f"Unknown type {name!r} in {argument}. Use one of {frame.types}"
-        if frame._select_atoms is None:
+        if frame.select_atoms is None:
             raise ValueError(f"{unknown}.")
         try:
-            mask |= frame._select_atoms(name)
+            mask |= frame.select_atoms(name)
         except Exception as error:
             raise ValueError(f"{unknown}, or a valid MDAnalysis selection ({error}).") from error
     return mask
 
 
-def selection_mask(select: Any, frame: Frame, argument: str = "select") -> np.ndarray | None:
+@overload
+def selection_mask(select: Selection, frame: SourceFrame, argument: str = ...) -> Mask: ...
+@overload
+def selection_mask(
+    select: Selector | None, frame: SourceFrame, argument: str = ...
+) -> Mask | None: ...
+def selection_mask(select: object, frame: SourceFrame, argument: str = "select") -> Mask | None:
     """A flag for each particle, or None for them all."""
     if any(kind.__module__.startswith("hoomd.filter") for kind in type(select).__mro__):
         raise ValueError(
@@ -34,7 +51,8 @@ def selection_mask(select: Any, frame: Frame, argument: str = "select") -> np.nd
     if isinstance(select, geometry.Slab | geometry.Sphere):
         raise ValueError(f"{argument} cannot be a region. Give that as region.")
     if callable(select):
-        if (select := select(frame)) is None:
+        select = select(frame if isinstance(select, Selector) else frame.for_user())
+        if select is None:
             raise ValueError(f"The {argument} function returned None. Return a mask or indices.")
     elif select is None:
         return None
@@ -42,7 +60,7 @@ def selection_mask(select: Any, frame: Frame, argument: str = "select") -> np.nd
         return _by_name([select], frame, argument)
     if isinstance(select, Iterable) and not isinstance(select, np.ndarray):
         select = list(select)
-    array = np.atleast_1d(select)
+    array = np.atleast_1d(np.asanyarray(select))
     if array.dtype.kind == "U":
         return _by_name(array.tolist(), frame, argument)
     if array.dtype.kind == "b":
@@ -62,7 +80,9 @@ def selection_mask(select: Any, frame: Frame, argument: str = "select") -> np.nd
     return mask
 
 
-def selection_indices(select: Any, frame: Frame, argument: str = "select") -> np.ndarray:
+def selection_indices(
+    select: Selection | None, frame: SourceFrame, argument: str = "select"
+) -> Indices:
     """The selected particles, in ascending order."""
     mask = selection_mask(select, frame, argument)
     if mask is None:

@@ -5,25 +5,31 @@ from __future__ import annotations
 import csv
 import dataclasses
 import json
+import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ._trajectory import existing_file
+from ..typing import FilePath
+from ._files import existing_file
+
+if TYPE_CHECKING:
+    from ..analyze import Result
 
 FORMAT_VERSION = 1
 
-Table = Iterable[dict[str, Any]]
+Table: TypeAlias = Iterable[dict[str, NDArray[np.generic]]]
 """Blocks of rows. Each maps the same column names to equally long sequences."""
 
-RESULT_TYPES: dict[str, type] = {}
+RESULT_TYPES: dict[str, type[Result]] = {}
 """Every kind of result, by the name under which it is stored."""
 
 
-def write_npz(result: Any, path: Path) -> None:
+def write_npz(result: Result, path: Path) -> None:
     """Store every field of a result, with its kind and the format's version."""
     fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
     arrays = {name: value for name, value in fields.items() if value is not None}
@@ -33,7 +39,12 @@ def write_npz(result: Any, path: Path) -> None:
         np.savez(file, format_version=FORMAT_VERSION, result=type(result).__name__, **arrays)
 
 
-def load(path: Any) -> Any:
+def _is_array(field: dataclasses.Field[object]) -> bool:
+    """Whether a field stays an array when it has no axes, as its annotation says."""
+    return re.match(r"\w+Array\b|.*ndarray", str(field.type)) is not None
+
+
+def load(path: FilePath) -> Any:  # noqa: ANN401  (Only the file says which result it is.)
     """Read back a result that was saved as ``.npz``. No pickle is run.
 
     Args:
@@ -47,7 +58,7 @@ def load(path: Any) -> Any:
         if stored:
             del stored["format_version"]
             kind, tuples = RESULT_TYPES[stored.pop("result").item()], stored.pop("tuples")
-            arrays = {f.name for f in dataclasses.fields(kind) if "ndarray" in str(f.type)}
+            arrays = {f.name for f in dataclasses.fields(kind) if _is_array(f)}
             fields = {k: a if a.ndim > 0 or k in arrays else a.item() for k, a in stored.items()}
             fields |= {name: tuple(stored[name].tolist()) for name in tuples.tolist()}
             return kind(**fields | {"parameters": json.loads(fields["parameters"])})
@@ -62,7 +73,7 @@ def load(path: Any) -> Any:
     )
 
 
-def _rows(table: Table) -> Iterator[Iterable[Any]]:
+def _rows(table: Table) -> Iterator[Iterable[object]]:
     """The header, and then each row."""
     for number, block in enumerate(table):
         if number == 0:
@@ -70,7 +81,7 @@ def _rows(table: Table) -> Iterator[Iterable[Any]]:
         yield from zip(*(np.asarray(column).tolist() for column in block.values()), strict=True)
 
 
-def _as_text(cell: Any) -> Any:
+def _as_text(cell: object) -> object:
     """Keep a spreadsheet from running a name as a formula."""
     risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r"))
     return f"'{cell}" if risky else cell

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from .. import _checks
@@ -114,7 +114,7 @@ def _pdb_frames(path: Path, lines: Iterator[str]) -> Iterator[list[str]]:
     yield box * any(record.startswith(("ATOM", "HETATM")) for record in records) + records
 
 
-_FRAMES = {
+_FRAMES: dict[str, Callable[[Path, Iterator[str]], Iterator[list[str]]]] = {
     "XYZ": _xyz_frames,
     "GRO": _gro_frames,
     "LAMMPSDUMP": _lammps_frames,

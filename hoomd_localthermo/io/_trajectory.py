@@ -6,15 +6,17 @@ import contextlib
 import dataclasses
 import itertools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TypeGuard
 
 import gsd.hoomd
 import numpy as np
 
 from .. import _checks
-from ._frame import Frame
+from ..typing import FilePath, IntArray, Source, Units
+from ._files import existing_file
+from ._frame import SourceFrame
 from ._gsd import GsdReader
 from ._lammps import ENERGY_UNITS
 from ._mdanalysis import UniverseReader, open_with_mdanalysis
@@ -29,7 +31,7 @@ class Trajectory:
     """Chosen frames of some readers, in order."""
 
     readers: list[Reader]
-    entries: np.ndarray
+    entries: IntArray
     """One row a frame: its reader, its index there, and its step."""
     dimensions: int | None = None
     periodic: tuple[bool, ...] = (True, True, True)
@@ -39,11 +41,11 @@ class Trajectory:
     def __len__(self) -> int:
         return len(self.entries)
 
-    def __iter__(self) -> Iterator[Frame]:
+    def __iter__(self) -> Iterator[SourceFrame]:
         return map(self.frame, range(len(self)))
 
     @property
-    def steps(self) -> np.ndarray:
+    def steps(self) -> IntArray:
         """The step of each frame."""
         return self.entries[:, 2].copy()
 
@@ -52,25 +54,26 @@ class Trajectory:
         """Every file that is read."""
         return [path for reader in self.readers for path in reader.paths]
 
-    def frame(self, position: int) -> Frame:
+    def frame(self, position: int) -> SourceFrame:
         """One frame, which is valid until the next is read."""
         reader, index, step = self.entries[position].tolist()
-        frame = self.readers[reader].frame(index)
-        frame.step, frame._periodic, frame._index = step, self.periodic, self.offset + position
+        frame: SourceFrame = self.readers[reader].frame(index)
+        frame.step, frame.periodic, frame.index = step, self.periodic, self.offset + position
         frame.dimensions = self.dimensions or frame.dimensions
         return frame
 
     def largest_frame(self) -> int:
         """The most particles that a frame has."""
+        readers: list[int] = np.unique(self.entries[:, 0]).tolist()
         return max(
             self.readers[reader].largest_frame(self.entries[self.entries[:, 0] == reader, 1])
-            for reader in np.unique(self.entries[:, 0])
+            for reader in readers
         )
 
     def portion(self, start: int, stop: int) -> Shipment:
         """Some frames, in a form that can be sent to a worker."""
         entries = self.entries[start:stop].copy()
-        openers: list[Any] = []
+        openers: list[Callable[[], Reader]] = []
         for reader in np.unique(entries[:, 0]):
             mine = self.entries[start:stop, 0] == reader
             opener, entries[mine, 1] = self.readers[reader].portion(entries[mine, 1])
@@ -88,22 +91,12 @@ class Trajectory:
 class Shipment:
     """A trajectory whose readers are yet to be opened."""
 
-    openers: list[Any]
+    openers: list[Callable[[], Reader]]
     trajectory: Trajectory
 
     def open(self) -> Trajectory:
         """Open the readers."""
         return dataclasses.replace(self.trajectory, readers=[opener() for opener in self.openers])
-
-
-def existing_file(path: Any) -> Path:
-    """The path of a file that is there."""
-    path = Path(os.fsdecode(path))
-    if not path.exists():
-        raise FileNotFoundError(f"There is no file {path}. Check the path.")
-    if not path.is_file():
-        raise ValueError(f"{path} is not a regular file. Give the files themselves.")
-    return path
 
 
 def is_gsd(path: Path) -> bool:
@@ -115,17 +108,19 @@ def is_gsd(path: Path) -> bool:
     return head == _GSD_MAGIC or path.suffix.lower() == ".gsd"
 
 
-def _open_path(path: Any, topology: Any, units: str | None) -> Reader:
+def _open_path(path: FilePath, topology: FilePath | None, units: Units | None) -> Reader:
     if is_gsd(path := existing_file(path)):
         return GsdReader(path)
     return open_with_mdanalysis(path, None if topology is None else existing_file(topology), units)
 
 
-def _is_path(item: Any) -> bool:
+def _is_path(item: object) -> TypeGuard[FilePath]:
     return isinstance(item, str | bytes | os.PathLike)
 
 
-def _open_readers(source: Any, topology: Any, units: str | None) -> Iterator[Reader]:
+def _open_readers(
+    source: object, topology: FilePath | None, units: Units | None
+) -> Iterator[Reader]:
     if _is_path(source):
         yield _open_path(source, topology, units)
     elif isinstance(source, gsd.hoomd.HOOMDTrajectory):
@@ -154,7 +149,7 @@ def _open_readers(source: Any, topology: Any, units: str | None) -> Iterator[Rea
         yield ArrayReader(np.asarray(items))
 
 
-def _join_segments(readers: list[Reader]) -> np.ndarray:
+def _join_segments(readers: list[Reader]) -> IntArray:
     """The entries of a run that was restarted, within a file or from one file to the next."""
     steps = [reader.steps() if len(reader) > 0 else np.empty(0, np.int64) for reader in readers]
     if len({s is None for s, reader in zip(steps, readers, strict=True) if len(reader) > 1}) > 1:
@@ -163,7 +158,7 @@ def _join_segments(readers: list[Reader]) -> np.ndarray:
         np.column_stack([np.full(len(r), k), np.arange(len(r)), [0] * len(r) if s is None else s])
         for k, (r, s) in enumerate(zip(readers, steps, strict=True))
     ]
-    entries = np.concatenate(parts).astype(np.int64)
+    entries: IntArray = np.concatenate(parts).astype(np.int64)
     if not any(s is not None and len(s) > 0 for s in steps):
         entries[:, 2] = np.arange(len(entries))
     if not readers[0].paths or (len(readers) == 1 and len(np.unique(entries[:, 2])) <= 1):
@@ -179,7 +174,8 @@ def _join_segments(readers: list[Reader]) -> np.ndarray:
             f"The segments of this run overlap. The later one wins, so {(~keep).sum()} earlier "
             f"frames were dropped, from step {entries[~keep, 2].min()} on."
         )
-    return entries[keep][np.argsort(entries[keep, 2], kind="stable")]
+    entries = entries[keep]
+    return entries[np.argsort(entries[:, 2], kind="stable")]
 
 
 def _check_segments(readers: list[Reader]) -> None:
@@ -194,21 +190,29 @@ def _check_segments(readers: list[Reader]) -> None:
             )
 
 
-def _check_flat(frame: Frame) -> None:
+def _check_flat(frame: SourceFrame) -> None:
     if frame.dimensions == 3 and frame.N > 0 and np.ptp(frame.position[:, 2]) > 0:
         _checks.warn(
-            f"{frame._conventions.name} is not flat, and dimensions=2 projects it on the xy plane. "
+            f"{frame.source_name} is not flat, and dimensions=2 projects it on the xy plane. "
             "Omit dimensions, unless that is meant."
         )
 
 
+def _periodic_flags(periodic: object) -> tuple[bool, ...]:
+    """One flag for all the axes, or one for each."""
+    flags = [periodic] * 3 if np.asarray(periodic).ndim == 0 else periodic
+    return tuple(
+        _checks.flag("periodic", f or False) for f in _checks.components("periodic", flags)
+    )
+
+
 def open_trajectory(
-    source: Any,
+    source: Source,
     frames: slice | None = None,
-    periodic: Any = None,
+    periodic: object = None,
     dimensions: int | None = None,
-    topology: Any = None,
-    units: str | None = None,
+    topology: FilePath | None = None,
+    units: Units | None = None,
 ) -> Trajectory:
     """Open a source. The caller closes the result."""
     if frames is not None and not isinstance(frames, slice):
@@ -217,22 +221,17 @@ def open_trajectory(
         dimensions = _checks.integer("dimensions", dimensions, 2, 3)
     if units is not None:
         _checks.choice("units", units, list(ENERGY_UNITS))
-    if periodic is not None:
-        flags = [periodic] * 3 if np.ndim(periodic) == 0 else periodic
-        periodic = tuple(
-            _checks.flag("periodic", flag or False)
-            for flag in _checks.components("periodic", flags)
-        )
+    flags = None if periodic is None else _periodic_flags(periodic)
 
     # A slice of a gsd.hoomd trajectory is read from its file, to see which chunks it really has.
-    chosen = getattr(source, "_indices", None) if hasattr(source, "_trajectory") else None
-    if isinstance(chosen, range):
-        source = source._trajectory
+    whole = getattr(source, "_trajectory", None)
+    chosen = None if whole is None else getattr(source, "_indices", None)
+    opened = whole if isinstance(chosen, range) else source
 
     with contextlib.ExitStack() as on_failure:
         readers = [
             on_failure.enter_context(contextlib.closing(reader))
-            for reader in _open_readers(source, topology, units)
+            for reader in _open_readers(opened, topology, units)
         ]
         if (topology is not None or units is not None) and not isinstance(
             readers[0], UniverseReader
@@ -256,4 +255,4 @@ def open_trajectory(
             )
         on_failure.pop_all()
     entries = entries[frames or slice(None)]
-    return Trajectory(readers, entries, dimensions, periodic or readers[0].periodic)
+    return Trajectory(readers, entries, dimensions, flags or readers[0].periodic)

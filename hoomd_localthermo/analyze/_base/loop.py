@@ -6,21 +6,21 @@ import collections
 import concurrent.futures as futures
 import contextlib
 import copy
-import dataclasses
 import pickle
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, TypedDict
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import TYPE_CHECKING, TypeAlias, TypedDict, TypeVar
 
-import numpy as np
-
-from .. import _checks
-from ..io._frame import Frame
-from ..io._trajectory import Shipment, Trajectory, open_trajectory
+from ... import _checks
+from ...io._frame import SourceFrame
+from ...io._trajectory import Shipment, Trajectory, open_trajectory
+from ...typing import FilePath, IntArray, Options, Source, Units
+from .parameters import describe
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-Analysis = Callable[[Frame], Any]
+T = TypeVar("T")
+Analysis: TypeAlias = Callable[[SourceFrame], T]
 """What is done with each frame. It is copied to each worker."""
 
 # A worker's task holds about this many particles over all its frames, and at most this many tasks
@@ -29,55 +29,27 @@ _PARTICLES_A_TASK = 500_000
 _TASKS_IN_FLIGHT = 64
 
 
-class Options(TypedDict, total=False):
-    """The options of every analyser that reads a source."""
+class CommonFields(TypedDict):
+    """The fields that every result has."""
 
-    frames: slice | None
-    periodic: Any
-    dimensions: int | None
-    threads: int
-    executor: futures.Executor | None
-    progress: bool
-    topology: Any
-    units: str | None
+    step: IntArray
+    parameters: dict[str, object]
 
 
-def _analyse(analysis: Analysis, frames: Iterable[Frame]) -> Iterator[tuple[Any, list[str]]]:
+def _analyse(analysis: Analysis[T], frames: Iterable[SourceFrame]) -> Iterator[tuple[T, list[str]]]:
     for frame in frames:
         try:
-            yield analysis(frame), frame._warnings
+            yield analysis(frame), frame.warnings
         except ValueError as error:
             if type(error) is ValueError and len(error.args) == 1:
                 error.args = (f"{error} (At step {frame.step}.)",)
             raise
 
 
-def _work(analysis: Analysis, shipment: Shipment) -> list[tuple[Any, list[str]]]:
+def _work(analysis: Analysis[T], shipment: Shipment) -> list[tuple[T, list[str]]]:
     """One task. Its analysis is its own, also where workers share memory."""
     with contextlib.closing(shipment.open()) as trajectory:
         return list(_analyse(copy.copy(analysis), trajectory))
-
-
-def _plain(value: Any) -> Any:
-    """A parameter, as JSON holds it."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if value is None or isinstance(value, str | bool | int | float):
-        return value
-    if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
-    if isinstance(value, Mapping):
-        return [[_plain(key), _plain(item)] for key, item in value.items()]
-    if isinstance(value, slice):
-        return _plain([value.start, value.stop, value.step])
-    if dataclasses.is_dataclass(value) and not callable(value):
-        return {"kind": type(value).__name__} | {k: _plain(v) for k, v in vars(value).items()}
-    return getattr(value, "__qualname__", None) or repr(value)
-
-
-def describe(**parameters: Any) -> dict[str, Any]:
-    """The ``parameters`` of a result."""
-    return {name: _plain(value) for name, value in parameters.items()}
 
 
 class FrameLoop:
@@ -85,17 +57,17 @@ class FrameLoop:
 
     def __init__(
         self,
-        source: Any,
+        source: Source,
         *,
         frames: slice | None = None,
-        periodic: Any = None,
+        periodic: object = None,
         dimensions: int | None = None,
         threads: int = 1,
         executor: futures.Executor | None = None,
         progress: bool = False,
-        topology: Any = None,
-        units: str | None = None,
-        **unknown: Any,
+        topology: FilePath | None = None,
+        units: Units | None = None,
+        **unknown: object,
     ) -> None:
         if unknown:
             raise TypeError(
@@ -131,12 +103,12 @@ class FrameLoop:
     def __len__(self) -> int:
         return len(self.trajectory)
 
-    def common_fields(self, **parameters: Any) -> dict[str, Any]:
-        """The fields that every result has."""
+    def common_fields(self, **parameters: object) -> CommonFields:
+        """A result's steps, and these parameters along with the source's."""
         parameters = self._parameters | describe(**parameters)
         return {"step": self.trajectory.steps, "parameters": parameters}
 
-    def map(self, analysis: Analysis, *, has_threads: bool = False) -> Iterator[Any]:
+    def map(self, analysis: Analysis[T], *, has_threads: bool = False) -> Iterator[T]:
         """The analysis of each frame, in order.
 
         Unless the analysis ``has_threads`` of its own, the threads take a share of frames each.
@@ -166,11 +138,13 @@ class FrameLoop:
                 self._warned.add(message)
                 _checks.warn(message)
 
-    def _spread(self, analysis: Analysis, executor: futures.Executor) -> Any:
+    def _spread(
+        self, analysis: Analysis[T], executor: futures.Executor
+    ) -> Generator[tuple[T, list[str]], None, None]:
         size = max(1, self.trajectory.frame(0).N)
         stride = max(1, min(_PARTICLES_A_TASK // size, len(self) // 32))
         workers = getattr(executor, "_max_workers", None) or _TASKS_IN_FLIGHT
-        pending: collections.deque[futures.Future] = collections.deque()
+        pending: collections.deque[futures.Future[list[tuple[T, list[str]]]]] = collections.deque()
         try:
             for start in range(0, len(self), stride):
                 shipment = self.trajectory.portion(start, start + stride)

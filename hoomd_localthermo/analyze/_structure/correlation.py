@@ -4,20 +4,27 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks
-from ..io._frame import Frame
-from ..io._store import Table
-from ._fft import lagged_sums
-from ._loop import FrameLoop, Options, describe
-from ._result import ParticleResult, Result
-from ._structure import cloud_of
+from ... import _checks
+from ...io._frame import SourceFrame
+from ...io._store import Table
+from ...typing import FloatArray, Options, Source
+from .._base.cloud import cloud_of
+from .._base.lagged_sums import lagged_sums
+from .._base.loop import FrameLoop
+from .._base.parameters import describe
+from .._base.result import ParticleResult, Result
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from typing_extensions import Unpack
+
+_Values: TypeAlias = NDArray[np.number]
+"""Real or complex, as the caller gave them."""
 
 _MAX_BINS = 100_000
 _VALUES_AT_ONCE = 2_000_000
@@ -34,17 +41,17 @@ class SpatialCorrelation(Result):
         correlation: Their ratio, ``<s(0) s(r)>``. NaN in a bin without pairs.
     """
 
-    r: np.ndarray
-    rdf: np.ndarray
-    weighted_rdf: np.ndarray
-    correlation: np.ndarray
+    r: FloatArray
+    rdf: FloatArray
+    weighted_rdf: FloatArray
+    correlation: FloatArray
 
     _main = "correlation"
 
     def _table(self) -> Table:
         yield {name: getattr(self, name) for name in ("r", "rdf", "weighted_rdf", "correlation")}
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: Axes) -> None:
         ax.plot(self.r, self.correlation)
         ax.set(xlabel="distance r", ylabel=r"$\langle s(0)\, s(r) \rangle$")
 
@@ -58,20 +65,20 @@ class TimeCorrelation(Result):
         correlation: ``(frames,)``, ``<s_i(0) s_i(t)> / <s_i^2>``.
     """
 
-    time: np.ndarray
-    correlation: np.ndarray
+    time: FloatArray
+    correlation: FloatArray
 
     _main = "correlation"
 
     def _table(self) -> Table:
         yield {"time": self.time, "correlation": self.correlation}
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: Axes) -> None:
         ax.plot(self.time, self.correlation, ".-", ms=3)
         ax.set(xlabel="time t", ylabel=r"$\langle s(0)\, s(t) \rangle / \langle s^2 \rangle$")
 
 
-def _per_particle(values: Any) -> np.ndarray:
+def _per_particle(values: ParticleResult | ArrayLike) -> _Values:
     """(frames, N, components), which may still be a map of a file."""
     array = np.asarray(values.values if isinstance(values, ParticleResult) else values)
     if array.dtype.kind not in "biufc" or array.ndim == 0 or array.size == 0:
@@ -79,7 +86,7 @@ def _per_particle(values: Any) -> np.ndarray:
     return array.reshape(*(array.shape[:2] if array.ndim > 1 else (1, len(array))), -1)
 
 
-def _real(values: np.ndarray) -> np.ndarray:
+def _real(values: _Values) -> FloatArray:
     """Real components, whose dot product is the real part of s_i conj(s_j)."""
     if np.isinf(values).any():
         raise ValueError("values has infinite entries. Set those to leave out to NaN.")
@@ -88,19 +95,19 @@ def _real(values: np.ndarray) -> np.ndarray:
     return values.astype(float)
 
 
-def _frame_mean(values: np.ndarray) -> Any:
+def _frame_mean(values: _Values) -> np.number | float:
     """What ``mean_norm`` divides one frame's (N, 1) values by."""
     if values.shape[1] > 1:
         raise ValueError("mean_norm needs one number a particle. Normalise vectors yourself.")
     known = values[~np.isnan(values)]
-    if known.size and abs(known.mean()) <= 1e-12 * abs(known).max():
+    if known.size and abs(known.mean()) <= 1e-12 * np.abs(known).max():
         raise ValueError("A frame's mean is 0, so mean_norm cannot divide by it. Omit mean_norm.")
     return known.mean() if known.size else 1.0
 
 
 @dataclasses.dataclass
 class _Pairs:
-    values: np.ndarray
+    values: _Values
     r_max: float
     bins: int
     mean_norm: bool
@@ -110,8 +117,8 @@ class _Pairs:
     def for_frames(self, start: int, stop: int) -> _Pairs:
         return dataclasses.replace(self, values=self.values[start:stop], first=start)
 
-    def __call__(self, frame: Frame) -> np.ndarray | None:
-        values = self.values[frame._index - self.first]
+    def __call__(self, frame: SourceFrame) -> FloatArray | None:
+        values = self.values[frame.index - self.first]
         if len(values) < frame.N or not np.isnan(values[frame.N :]).all():
             raise ValueError(
                 f"values has {len(values)} particles, and the frame {frame.N}. Give one value for "
@@ -124,12 +131,12 @@ class _Pairs:
             return None
         cloud = cloud_of(frame, known, known, self.threads)
         sums = cloud.pair_histogram(values, self.r_max, self.bins, self.threads)
-        return sums * (1 if frame.box is None else frame._cell().volume) / known.sum() ** 2
+        return sums * (1 if frame.box is None else frame.cell().volume) / known.sum() ** 2
 
 
 def spatial_correlation(
-    source: Any,
-    values: Any,
+    source: Source,
+    values: ParticleResult | ArrayLike,
     r_max: float | None = None,
     bins: int = 100,
     mean_norm: bool = False,
@@ -161,7 +168,7 @@ def spatial_correlation(
                 f"{steps[0]} to {steps[-1]}. Use the same source and frames for both."
             )
         first = loop.trajectory.frame(0)
-        if r_max is None and np.isinf(r_max := first._cell().half_width):
+        if r_max is None and np.isinf(r_max := first.cell().half_width):
             raise ValueError("r_max defaults to half the periodic box, and there is none. Give it.")
         r_max, has_volume = _checks.positive("r_max", r_max), first.box is not None
         total, frames = np.zeros((bins, 2)), 0
@@ -180,7 +187,7 @@ def spatial_correlation(
         )
 
 
-def _particle_blocks(array: np.ndarray, mean_norm: bool) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _particle_blocks(array: _Values, mean_norm: bool) -> Iterator[tuple[FloatArray, FloatArray]]:
     """For some particles at a time: their values, with 0 for NaN, and where they are known."""
     norm = np.array([_frame_mean(frame) if mean_norm else 1.0 for frame in array])
     stride = max(1, _VALUES_AT_ONCE // (len(array) * array.shape[2]))
@@ -192,8 +199,8 @@ def _particle_blocks(array: np.ndarray, mean_norm: bool) -> Iterator[tuple[np.nd
 
 
 def time_correlation(
-    values: Any,
-    step: Any = None,
+    values: ParticleResult | ArrayLike,
+    step: ArrayLike | None = None,
     dt: float = 1.0,
     mean_norm: bool = False,
     subtract_mean: bool = False,
@@ -218,8 +225,10 @@ def time_correlation(
         >>> lt.analyze.time_correlation([[1.0], [-1.0], [1.0]], dt=0.5).correlation.round(9)
         array([ 1., -1.,  1.])
     """
-    is_series = not isinstance(values, ParticleResult) and np.ndim(values) == 1
-    array = _per_particle(np.reshape(values, (-1, 1)) if is_series else values)
+    if not isinstance(values, ParticleResult) and np.ndim(values) == 1:
+        array = _per_particle(np.reshape(values, (-1, 1)))
+    else:
+        array = _per_particle(values)
     frames, dt = len(array), _checks.positive("dt", dt)
     step = np.asarray(getattr(values, "step", np.arange(frames)) if step is None else step)
     intervals = np.diff(step.astype(float)) if step.shape == (frames,) else np.array([0])
@@ -229,14 +238,14 @@ def time_correlation(
         )
     is_even = np.allclose(intervals, intervals[:1], rtol=1e-9, atol=0)
 
-    mean: Any = 0.0
+    mean: float | FloatArray = 0.0
     if subtract_mean:
         totals = [
             (s.sum(axis=(0, 1)), known.sum()) for s, known in _particle_blocks(array, mean_norm)
         ]
         mean = sum(total for total, _ in totals) / max(1, sum(known for _, known in totals))
 
-    def products(series: np.ndarray) -> np.ndarray:
+    def products(series: FloatArray) -> FloatArray:
         series = series.reshape(frames, -1)
         return (
             lagged_sums([np.ascontiguousarray(series.T)], frames) if is_even else series @ series[0]

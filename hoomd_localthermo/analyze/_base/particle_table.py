@@ -2,13 +2,13 @@
 
 import contextlib
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
-from ..io._files import output_path, whole_file
-from ._loop import FrameLoop
+from ...io._files import output_path, whole_file
+from ...typing import FilePath, FloatArray
+from .loop import FrameLoop
 
 
 class ParticleTable:
@@ -16,12 +16,12 @@ class ParticleTable:
 
     def __init__(self, shape: tuple[int, ...], file: BinaryIO | None) -> None:
         self._shape, self._file, self._filled = shape, file, 0
-        self.array = np.empty(shape if file is None else 0)
+        self.array: FloatArray = np.empty(shape if file is None else 0)
         if file is not None:
             header = {"descr": "<f8", "fortran_order": False, "shape": shape}
             np.lib.format.write_array_header_1_0(file, header)
 
-    def append(self, values: np.ndarray) -> None:
+    def append(self, values: FloatArray) -> None:
         """Add the next frame. The table may keep the array itself."""
         if self._file is None and self._shape == (1, *values.shape):
             self.array = values[np.newaxis]
@@ -36,7 +36,7 @@ class ParticleTable:
 
 @contextlib.contextmanager
 def particle_table(
-    loop: FrameLoop, out: Any, trailing: tuple[int, ...] = (), part: str = ""
+    loop: FrameLoop, out: FilePath | None, trailing: tuple[int, ...] = (), part: str = ""
 ) -> Iterator[ParticleTable]:
     """A table to fill. With ``out``, its array is afterwards a read-only map of that file.
 
@@ -46,7 +46,7 @@ def particle_table(
     if out is None:
         yield ParticleTable(shape, None)
         return
-    path: Path = output_path(out, loop.trajectory.paths)
+    path = output_path(out, loop.trajectory.paths)
     if path.suffix.lower() != ".npy":
         raise ValueError(f"out must be the path of a .npy file, not {path}.")
     if part:

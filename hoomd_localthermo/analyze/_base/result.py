@@ -2,23 +2,31 @@
 
 import contextlib
 import dataclasses
+import os
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, ClassVar
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from .. import _checks
-from ..io import _store
-from ..io._annotate import write_annotated
-from ..io._files import whole_file
-from ..io._trajectory import open_trajectory
+from ... import _checks
+from ...io import _store
+from ...io._annotate import write_annotated
+from ...io._files import whole_file
+from ...io._trajectory import open_trajectory
+from ...typing import FilePath, FloatArray, IntArray
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_ROWS = 100  # that are printed
 
 SUFFIXES = (".npz", ".npy", ".csv", ".txt", ".dat", ".gsd")
 
 
-def pyplot() -> Any:
+def pyplot() -> ModuleType:
     """``matplotlib.pyplot``, or an ImportError that says how to get it."""
     try:
         from matplotlib import pyplot
@@ -29,7 +37,7 @@ def pyplot() -> Any:
     return pyplot
 
 
-def xyz(name: str, vectors: np.ndarray) -> dict[str, np.ndarray]:
+def xyz(name: str, vectors: FloatArray) -> dict[str, FloatArray]:
     """Three columns of a table."""
     return {f"{name}_{axis}": vectors[..., k].ravel() for k, axis in enumerate("xyz")}
 
@@ -43,7 +51,7 @@ class Result:
         parameters: The analyser's arguments, as plain values.
     """
 
-    step: np.ndarray
+    step: IntArray
     parameters: dict[str, Any] = dataclasses.field(repr=False)
 
     _main: ClassVar[str]
@@ -53,13 +61,13 @@ class Result:
         _store.RESULT_TYPES[cls.__name__] = cls
         cls.__module__ = "hoomd_localthermo.analyze"
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the result, on new matplotlib axes unless given some, and return the axes."""
         ax = pyplot().subplots(layout="constrained")[1] if ax is None else ax
         self._draw(ax)
         return ax
 
-    def save(self, path: Any) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the result to a file, which appears whole or not at all.
 
         Args:
@@ -69,7 +77,9 @@ class Result:
                 ``.gsd`` is a copy of the analysed frames with the values logged in them.
         """
         with whole_file(path, self.parameters.get("source", ())) as temporary:
-            suffix = _checks.choice("The file's extension", Path(path).suffix.lower(), SUFFIXES)
+            suffix = _checks.choice(
+                "The file's extension", Path(os.fsdecode(path)).suffix.lower(), SUFFIXES
+            )
             if suffix == ".npz":
                 _store.write_npz(self, temporary)
             elif suffix == ".npy":
@@ -82,7 +92,7 @@ class Result:
                     self._table(), temporary
                 )
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: "Axes") -> None:
         raise NotImplementedError
 
     def _table(self) -> _store.Table:
@@ -109,25 +119,25 @@ class ParticleResult(Result):
         values: ``(frames, N)``, with NaN outside the selection.
     """
 
-    values: np.ndarray
+    values: FloatArray
 
     _main = "values"
     _name: ClassVar[str]
     _label: ClassVar[str]
 
-    def _columns(self, frame: int) -> dict[str, np.ndarray]:
+    def _columns(self, frame: int) -> dict[str, FloatArray]:
         return {self._name: self.values[frame]}
 
-    def _quantities(self) -> dict[str, np.ndarray]:
+    def _quantities(self) -> dict[str, FloatArray]:
         return {self._name: self.values}
 
-    def _table(self) -> Iterator[dict[str, Any]]:
+    def _table(self) -> _store.Table:
         for frame, step in enumerate(self.step):
             rows = np.flatnonzero(~np.isnan(self.values[frame]))
             columns = {name: column[rows] for name, column in self._columns(frame).items()}
             yield {"step": np.full(len(rows), step), "particle": rows} | columns
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: "Axes") -> None:
         sample = self.values[:: max(1, self.values.size // 2_000_000)]
         sample = sample[np.isfinite(sample)]
         low, high = (sample.min(), sample.max()) if sample.size else (0, 1)
@@ -153,3 +163,20 @@ class ParticleResult(Result):
             ):
                 raise ValueError("The source has changed since it was analysed. Analyse it again.")
             write_annotated(trajectory, self._quantities(), path)
+
+
+def printed_lines(result: Result) -> Iterator[str]:
+    """For the command line: the overview, without its middle if it is long, and the headline."""
+    block = next(iter(result._overview()))
+    size, half = len(next(iter(block.values()))), _MOST_ROWS // 2
+    rows = np.arange(size) if size <= _MOST_ROWS else np.r_[:half, size - half : size]
+    columns = [
+        [name, *(f"{x:.6g}" if isinstance(x, float) else str(x) for x in column[rows].tolist())]
+        for name, column in block.items()
+    ]
+    widths = [max(map(len, column)) for column in columns]
+    for number, cells in enumerate(zip(*columns, strict=True)):
+        yield "  ".join(map(str.rjust, cells, widths))
+        if number == half and size > _MOST_ROWS:
+            yield f"... {size - _MOST_ROWS} more rows, which --output saves"
+    yield from result._headline()

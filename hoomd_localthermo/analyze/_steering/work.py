@@ -1,13 +1,20 @@
 """The work of a force along recorded paths."""
 
+from __future__ import annotations
+
 import dataclasses
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .. import _core
-from ..io._store import Table
-from ._result import Result
+from ... import _core
+from ...io._store import Table
+from ...typing import FloatArray
+from .._base.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -19,20 +26,20 @@ class Work(Result):
         per_particle: ``(n,)``, the work on each over all frames.
     """
 
-    cumulative: np.ndarray
-    per_particle: np.ndarray
+    cumulative: FloatArray
+    per_particle: FloatArray
 
     _main = "cumulative"
 
     def _table(self) -> Table:
         yield {"frame": self.step, "cumulative": self.cumulative}
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: Axes) -> None:
         ax.plot(self.step, self.cumulative)
         ax.set(xlabel="frame", ylabel="work")
 
 
-def work(force: Any, position: Any) -> Work:
+def work(force: ArrayLike, position: ArrayLike) -> Work:
     r"""The work of recorded forces along recorded paths, by the trapezoid rule.
 
     .. math:: \sum_n (F_n + F_{n+1}) \cdot (x_{n+1} - x_n) / 2

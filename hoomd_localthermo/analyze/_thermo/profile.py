@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _core, geometry
-from ..io._store import Table
-from ._loop import FrameLoop, Options
-from ._result import Result, xyz
-from ._thermometer import Readings, Thermometry, temperature_label, units_of
+from ... import _core, geometry
+from ...io._store import Table
+from ...typing import Bodies, Constraints, FloatArray, Motion, Options, Selection, Source
+from .._base.loop import FrameLoop
+from .._base.result import Result, xyz
+from .thermometry import Readings, Thermometry, temperature_label, units_of
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from typing_extensions import Unpack
 
 
@@ -37,22 +39,22 @@ class Profile(Result):
         unit: That of the temperatures.
     """
 
-    centers: np.ndarray
-    volume: np.ndarray
-    number_density: np.ndarray
-    mass_density: np.ndarray
-    velocity: np.ndarray
-    degrees_of_freedom: np.ndarray
-    kinetic_energy: np.ndarray
-    kinetic_temperature: np.ndarray
-    kinetic_temperature_error: np.ndarray
-    directional_kinetic_temperature: np.ndarray
+    centers: FloatArray
+    volume: FloatArray
+    number_density: FloatArray
+    mass_density: FloatArray
+    velocity: FloatArray
+    degrees_of_freedom: FloatArray
+    kinetic_energy: FloatArray
+    kinetic_temperature: FloatArray
+    kinetic_temperature_error: FloatArray
+    directional_kinetic_temperature: FloatArray
     num_samples: int
     unit: str
 
     _main = "kinetic_temperature"
 
-    def _coordinates(self) -> dict[str, np.ndarray]:
+    def _coordinates(self) -> dict[str, FloatArray]:
         """The coordinates along which the bins run."""
         bins = self.parameters["bins"]
         if "r_max" in bins:
@@ -77,7 +79,7 @@ class Profile(Result):
     def _headline(self) -> list[str]:
         return [f"{temperature_label(self.unit)}, averaged over {self.num_samples} frames"]
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: Axes) -> None:
         coordinates, label = self._coordinates(), temperature_label(self.unit)
         kT, error = np.atleast_1d(self.kinetic_temperature, self.kinetic_temperature_error)
         if len(coordinates) == 1:
@@ -98,12 +100,12 @@ class Profile(Result):
 
 
 def profile(
-    source: Any,
+    source: Source,
     bins: geometry.Grid | geometry.Shells,
-    select: Any = None,
-    constraints: Any = None,
-    bodies: Any = None,
-    motion: str = "all",
+    select: Selection | None = None,
+    constraints: Constraints | None = None,
+    bodies: Bodies | None = None,
+    motion: Motion = "all",
     fixed_momentum: bool = False,
     remove_streaming: bool = False,
     rotational: bool = True,

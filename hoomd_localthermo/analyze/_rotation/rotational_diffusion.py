@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Literal, SupportsIndex
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .. import _checks, _core
-from ..io._store import Table
-from . import _tumbling
-from ._loop import FrameLoop, Options
-from ._result import Result
-from ._rotations import common_frames, read_rotations
+from ... import _checks, _core
+from ...io._store import Table
+from ...typing import FloatArray, IntArray, Options, Selection, Source
+from .._base.loop import FrameLoop
+from .._base.result import Result
+from . import decay
+from .read_rotations import common_frames, read_rotations
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from typing_extensions import Unpack
 
 _LEAST_POINTS = 3
@@ -43,23 +47,23 @@ class RotationalDiffusion(Result):
         principal_axes: Its eigenvectors, as columns. These three are None without ``tensor``.
     """
 
-    time: np.ndarray
-    correlation: np.ndarray
+    time: FloatArray
+    correlation: FloatArray
     tumbling_time: float
     diffusion_coefficient: float
     error: float
     window: tuple[float, float]
     amplitude: float
-    group_tumbling_times: np.ndarray
-    group_diffusion_coefficients: np.ndarray
-    rotations: np.ndarray
-    tensor: np.ndarray | None = None
-    principal_values: np.ndarray | None = None
-    principal_axes: np.ndarray | None = None
+    group_tumbling_times: FloatArray
+    group_diffusion_coefficients: FloatArray
+    rotations: FloatArray
+    tensor: FloatArray | None = None
+    principal_values: FloatArray | None = None
+    principal_axes: FloatArray | None = None
 
     _main = "correlation"
 
-    def _fit(self) -> np.ndarray:
+    def _fit(self) -> FloatArray:
         return self.amplitude * np.exp(-self.time / self.tumbling_time)
 
     def _table(self) -> Table:
@@ -80,7 +84,7 @@ class RotationalDiffusion(Result):
             lines.append("principal values: " + " ".join(f"{d:.6g}" for d in self.principal_values))
         return lines
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: Axes) -> None:
         shown = self.time <= max(3 * self.tumbling_time, 1.5 * self.window[1])
         ax.axvspan(*self.window, color="0.9", label="window")
         ax.plot(self.time[shown], self.correlation[shown], ".", ms=4, label="correlation")
@@ -90,7 +94,7 @@ class RotationalDiffusion(Result):
         ax.legend()
 
 
-def _interval(steps: np.ndarray, dt: float) -> float:
+def _interval(steps: IntArray, dt: float) -> float:
     """The time from one frame to the next."""
     if len(steps) < _LEAST_FRAMES:
         raise ValueError(
@@ -106,7 +110,7 @@ def _interval(steps: np.ndarray, dt: float) -> float:
     return float(gaps[0] * dt)
 
 
-def _window_lags(window: Any, interval: float, g: np.ndarray) -> np.ndarray:
+def _window_lags(window: Sequence[float] | None, interval: float, g: FloatArray) -> IntArray:
     """The lags to fit: by default, from the first until G has fallen to 1/e."""
     if window is None:
         fallen = np.flatnonzero(g[: len(g) // 2] < np.exp(-1))
@@ -124,7 +128,7 @@ def _window_lags(window: Any, interval: float, g: np.ndarray) -> np.ndarray:
     return lags
 
 
-def _require_decay(g: np.ndarray, lags: np.ndarray) -> None:
+def _require_decay(g: FloatArray, lags: IntArray) -> None:
     """Vibration alone lowers G at once, to a plateau. Tumbling goes on lowering it."""
     lost = 1 - g[1 : max(lags[-1], len(g) // 4) + 1]
     late = lost[len(lost) // 2 :].mean()
@@ -149,13 +153,13 @@ def _warn_of_sampling(tau: float, interval: float, frames: int, groups: int) -> 
 
 
 def rotational_diffusion(
-    source: Any,
+    source: Source,
     dt: float | None = None,
-    select: Any = None,
-    groups: Any = "selection",
-    use: str = "positions",
+    select: Selection | None = None,
+    groups: Literal["selection", "molecules"] | Iterable[Iterable[SupportsIndex]] = "selection",
+    use: Literal["positions", "orientation"] = "positions",
     window: tuple[float, float] | None = None,
-    vectors: Any = None,
+    vectors: ArrayLike | None = None,
     tensor: bool = False,
     *,
     fit_amplitude: bool = False,
@@ -193,7 +197,7 @@ def rotational_diffusion(
     """
     if dt is None:
         raise ValueError("dt is missing, and no file stores it. Give the time of one step.")
-    dt, directions = _checks.positive("dt", dt), _tumbling.unit_vectors(vectors)
+    dt, directions = _checks.positive("dt", dt), decay.unit_vectors(vectors)
     _checks.choice("use", use, ("positions", "orientation"))
     if isinstance(groups, str):
         _checks.choice("groups", groups, ("selection", "molecules"))
@@ -212,27 +216,28 @@ def rotational_diffusion(
 
     # Directions in the body mean the same in each molecule only once their shapes are aligned.
     aligned = rotations
-    if shapes is not None and count > 1 and dimensions == 3 and (tensor or np.ndim(vectors) > 0):
+    in_body = tensor or (vectors is not None and np.ndim(vectors) > 0)
+    if shapes is not None and count > 1 and dimensions == 3 and in_body:
         aligned = rotations @ common_frames(shapes)
     tensors = _core.tumbling_tensors(directions, dimensions)
-    each = _tumbling.correlations(aligned, tensors)
+    each = decay.correlations(aligned, tensors)
     g = each.mean(axis=0)
 
     lags = _window_lags(window, interval, g)
     _require_decay(g, lags)
-    fit = _tumbling.Fit.of(lags, g[np.newaxis, lags], fit_amplitude)
-    own = _tumbling.Fit.of(lags, each[:, lags], fit_amplitude) if count > 1 else fit
-    error = _tumbling.rate_error(aligned, tensors, each, lags, fit.sensitivity(lags, fit_amplitude))
+    fit = decay.Fit.of(lags, g[np.newaxis, lags], fit_amplitude)
+    own = decay.Fit.of(lags, each[:, lags], fit_amplitude) if count > 1 else fit
+    error = decay.rate_error(aligned, tensors, each, lags, fit.sensitivity(lags, fit_amplitude))
     _warn_of_sampling(interval / fit.rate[0], interval, frames, count)
 
-    extras: dict[str, Any] = {}
+    extras: dict[str, FloatArray] = {}
     if tensor:
-        d = _tumbling.diffusion_tensor(aligned, lags[lags > 0], fit_amplitude) / interval
+        d = decay.diffusion_tensor(aligned, lags[lags > 0], fit_amplitude) / interval
         extras = dict(zip(("principal_values", "principal_axes"), np.linalg.eigh(d), strict=True))
         extras["tensor"] = d
     to_diffusion = 1 / (2 * dimensions * interval)
     return RotationalDiffusion(
-        time=interval * np.arange(frames),
+        time=np.arange(frames, dtype=np.float64) * interval,
         correlation=g,
         tumbling_time=interval / fit.rate.item(),
         diffusion_coefficient=to_diffusion * fit.rate.item(),

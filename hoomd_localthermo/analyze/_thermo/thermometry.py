@@ -2,25 +2,28 @@
 
 import copy
 import dataclasses
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from .. import _checks, _core
-from ..io._frame import MOMENTUM_REMEDY, Frame, NotRecordedError
-from ..io._select import selection_mask
-from . import _topology
-from ._cached import Cached
+from ... import _checks, _core
+from ..._arrays import Numbers
+from ...geometry import Grid, Shells, Slab, Sphere
+from ...io._frame import MOMENTUM_REMEDY, ArrayName, NotRecordedError, SourceFrame
+from ...io._select import Selector, selection_mask
+from ...typing import Bodies, Constraints, FloatArray, Motion, Selection
+from .._base.cached import Cached, Input
+from .constraints import atomic_bodies, central_bodies, constraint_kinds, constraint_pairs
 
 _GAS_CONSTANT = 8.31446261815324e-3  # kJ / (mol K)
 
 
-def units_of(frame: Frame, kelvin: bool) -> tuple[float, float, str]:
+def units_of(frame: SourceFrame, kelvin: bool) -> tuple[float, float, str]:
     """The factors that take the core's energies and kT to a result's, and kT's unit."""
-    energy = frame._conventions.energy_unit
+    energy = frame.conventions.energy_unit
     if energy is None and _checks.flag("kelvin", kelvin):
         raise ValueError(
-            f"{frame._conventions.name} does not say which units it is in, so kT cannot be turned "
+            f"{frame.source_name} does not say which units it is in, so kT cannot be turned "
             "into kelvin. Divide by k_B in your units. For a LAMMPS file, give units."
         )
     if energy is None:
@@ -33,12 +36,12 @@ def temperature_label(unit: str) -> str:
     return f"{'T' if unit == 'K' else 'kT'} ({unit})"
 
 
-def _may_be_bonded(frame: Frame) -> bool:
+def _may_be_bonded(frame: SourceFrame) -> bool:
     """Whether there are bonds, or hydrogens, which most force fields constrain."""
-    return "H" in frame.types or frame._stored("bonds") is not None
+    return "H" in frame.types or frame.stored("bonds") is not None
 
 
-def _has_sheared(before: Any, box: Any) -> bool:
+def _has_sheared(before: Numbers | None, box: Numbers | None) -> bool:
     """Whether a box has the lengths that it had before, but another tilt."""
     if before is None or box is None:
         return False
@@ -48,13 +51,13 @@ def _has_sheared(before: Any, box: Any) -> bool:
 
 
 class Thermometry(Cached):
-    """The options that decide which motions count, and the thermometer for the current topology."""
+    """The options that decide which motions count, and the thermometer for the current"""
 
     def __init__(
         self,
-        constraints: Any,
-        bodies: Any,
-        motion: str,
+        constraints: Constraints | None,
+        bodies: Bodies | None,
+        motion: Motion,
         fixed_momentum: bool,
         remove_streaming: bool = False,
         rotational: bool = True,
@@ -67,7 +70,7 @@ class Thermometry(Cached):
             _checks.flag("remove_streaming", remove_streaming),
             self._rotational,
         )
-        self._arrays = _topology.constraint_kinds(constraints)
+        self._arrays: list[ArrayName] = [*constraint_kinds(constraints)]
         if constraints is None:
             self._arrays += ["constraints", "lengths"]
         if bodies is None:
@@ -75,72 +78,76 @@ class Thermometry(Cached):
         elif isinstance(bodies, str):
             self._arrays += ["bonds", "constraints", "body"]
 
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, object]:
         """For a result."""
         names = ("motion", "fixed_momentum", "remove_streaming", "rotational")
         options = dict(zip(names, self._counting, strict=True))
         return {"constraints": self._constraints, "bodies": self._bodies, **options}
 
-    def _prepare(self, frame: Frame) -> tuple[Any, Any, bool]:
+    def _prepare(self, frame: SourceFrame) -> tuple[_core.Thermometer, _core.Counting, bool]:
         defaults = self._constraints is None and self._bodies is None
-        if defaults and not frame._conventions.from_hoomd and _may_be_bonded(frame):
-            frame._warn(
-                f"{frame._conventions.name} cannot say which bonds are constrained, so every atom "
+        if defaults and not frame.conventions.from_hoomd and _may_be_bonded(frame):
+            frame.warn(
+                f"{frame.source_name} cannot say which bonds are constrained, so every atom "
                 "counts as free. Give constraints or bodies, or constraints=[] if that is right."
             )
-        pairs = _topology.constraint_pairs(self._constraints, frame)
+        pairs = constraint_pairs(self._constraints, frame)
         if self._bodies is None:
-            bodies = _topology.central_bodies(frame)
+            bodies = central_bodies(frame)
         else:
-            bodies = _topology.atomic_bodies(self._bodies, frame)
+            bodies = atomic_bodies(self._bodies, frame)
         thermometer = _core.Thermometer(frame.N, pairs, bodies, self._bodies is None)
         return thermometer, _core.Counting(*self._counting), len(pairs) + len(bodies) > 0
 
-    def load(self, frame: Frame, *, moving: bool, placed: bool = False) -> tuple[Any, Any]:
+    def load(
+        self, frame: SourceFrame, *, moving: bool, placed: bool = False
+    ) -> tuple[_core.Thermometer, _core.Counting]:
         """The thermometer, with this frame in it, and its options.
 
         Velocities are read if ``moving``. Positions must be there if ``placed``, or for molecules.
         """
-        inputs = [frame.N, *map(frame._stored, self._arrays)]
+        inputs: list[Input] = [frame.N, *map(frame.stored, self._arrays)]
         thermometer, counting, has_molecules = self.cached(
             "thermometer", inputs, lambda: self._prepare(frame)
         )
         try:
-            position = frame._stored("position")
+            position = frame.stored("position")
         except NotRecordedError:
             if placed or has_molecules:
                 raise
             position = None
-        velocity = frame._stored("velocity") if moving else None
+        velocity = frame.stored("velocity") if moving else None
         if moving and velocity is None:
             remedy = "Write velocities with every frame, or choose the frames that have them."
             raise ValueError(
-                f"{frame._conventions.name} stores no velocities, so it has no temperature. "
-                + (MOMENTUM_REMEDY if frame._conventions.from_hoomd else remedy)
+                f"{frame.source_name} stores no velocities, so it has no temperature. "
+                + (MOMENTUM_REMEDY if frame.conventions.from_hoomd else remedy)
             )
-        resolution = frame._conventions.resolution
-        thermometer.load(frame._cell(), resolution, position, velocity, frame._stored("mass"))
-        if self._rotational and (inertia := frame._stored("moment_inertia")) is not None:
+        resolution = frame.conventions.resolution
+        thermometer.load(frame.cell(), resolution, position, velocity, frame.stored("mass"))
+        if self._rotational and (inertia := frame.stored("moment_inertia")) is not None:
             self._load_rotors(thermometer, frame, inertia, moving)
         return thermometer, counting
 
-    def _load_rotors(self, thermometer: Any, frame: Frame, inertia: Any, moving: bool) -> None:
+    def _load_rotors(
+        self, thermometer: _core.Thermometer, frame: SourceFrame, inertia: Numbers, moving: bool
+    ) -> None:
         if not inertia[:, 2 if frame.dimensions == 2 else 0 :].any():
             return
-        angmom = frame._stored("angmom") if moving else None
-        if moving and (angmom is None or not angmom.any()) and frame._stored("velocity").any():
-            frame._warn(
-                f"In {frame._conventions.name}, particles have moments of inertia but no angular "
+        angmom = frame.stored("angmom") if moving else None
+        if moving and (angmom is None or not angmom.any()) and frame.velocity.any():
+            frame.warn(
+                f"In {frame.source_name}, particles have moments of inertia but no angular "
                 "momentum, which lowers kT. If their rotation was not integrated, use "
                 "rotational=False."
             )
-        thermometer.load_rotors(frame._stored("orientation"), angmom, inertia)
+        thermometer.load_rotors(frame.stored("orientation"), angmom, inertia)
 
     @staticmethod
-    def check_masses(thermometer: Any, frame: Frame) -> None:
+    def check_masses(thermometer: _core.Thermometer, frame: SourceFrame) -> None:
         """Warn if the constituents that were just counted have the wrong masses."""
         if thermometer.saw_mass_mismatch:
-            frame._warn(_checks.MASS_MISMATCH)
+            frame.warn(_checks.MASS_MISMATCH)
 
 
 @dataclasses.dataclass
@@ -148,14 +155,14 @@ class Readings:
     """The analysis that reads each of some selections, in each bin."""
 
     _thermometry: Thermometry
-    _selections: list[Any]
-    _geometry: Any
-    _first_box: Any
+    _selections: Sequence[Selection | Selector | None]
+    _geometry: Slab | Sphere | Grid | Shells | None
+    _first_box: Numbers | None
 
     def __copy__(self) -> "Readings":
         return dataclasses.replace(self, _thermometry=copy.copy(self._thermometry))
 
-    def __call__(self, frame: Frame) -> np.ndarray:
+    def __call__(self, frame: SourceFrame) -> FloatArray:
         thermometer, counting = self._thermometry.load(
             frame, moving=True, placed=self._geometry is not None
         )
@@ -165,8 +172,8 @@ class Readings:
             readings.append(thermometer.measure(self._geometry, counting))
         self._thermometry.check_masses(thermometer, frame)
         if thermometer.shared_a_drift and _has_sheared(self._first_box, frame.box):
-            frame._warn(
-                f"The box of {frame._conventions.name} shears, at a rate that is not stored. If "
+            frame.warn(
+                f"The box of {frame.source_name} shears, at a rate that is not stored. If "
                 "velocities jump across its faces (Lees-Edwards), those of the molecules that "
                 "cross a face are wrong here. Use only bins or a region away from the faces that "
                 "slide, or measure live."

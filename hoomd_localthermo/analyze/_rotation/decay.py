@@ -1,12 +1,14 @@
 """The tumbling correlation of rotations, its exponential fit, and the fit's error."""
 
 import dataclasses
-from typing import Any
+import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .. import _checks, _core
-from ._fft import lagged_sums
+from ... import _checks, _core
+from ...typing import FloatArray, IntArray
+from .._base.lagged_sums import lagged_sums
 
 _ROTATIONS_AT_ONCE = 200_000
 _MAX_VECTORS = 1_000_000
@@ -14,7 +16,7 @@ _FEW_LAGS = 16  # stand for a whole window where each lag has to be summed direc
 _MANY_GROUPS = 10  # give an error from their own scatter
 
 
-def unit_vectors(vectors: Any) -> np.ndarray:
+def unit_vectors(vectors: ArrayLike | None) -> FloatArray:
     """The vectors that are carried along, or none for the exact average over the sphere."""
     if vectors is None:
         return np.empty((0, 3))
@@ -32,7 +34,7 @@ def unit_vectors(vectors: Any) -> np.ndarray:
     return array
 
 
-def correlations(rotations: np.ndarray, tensors: np.ndarray) -> np.ndarray:
+def correlations(rotations: FloatArray, tensors: FloatArray) -> FloatArray:
     """G (groups, lags), averaged over every time origin."""
     frames, groups = rotations.shape[:2]
     result, stride = np.empty((groups, frames)), max(1, _ROTATIONS_AT_ONCE // frames)
@@ -47,16 +49,16 @@ def correlations(rotations: np.ndarray, tensors: np.ndarray) -> np.ndarray:
 class Fit:
     """The least-squares fit of ``amplitude * exp(-rate * lag)`` to each row of correlations."""
 
-    rate: np.ndarray
-    amplitude: np.ndarray
+    rate: FloatArray
+    amplitude: FloatArray
 
     @classmethod
-    def of(cls, lags: np.ndarray, g: np.ndarray, free_amplitude: bool) -> "Fit":
+    def of(cls, lags: IntArray, g: FloatArray, free_amplitude: bool) -> "Fit":
         """Bisect in the logarithm of the rate for where the slope of the misfit changes sign."""
         t = lags / lags[-1]
         shifted = t - t[0] * free_amplitude
 
-        def model(rate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        def model(rate: FloatArray) -> tuple[FloatArray, FloatArray]:
             e = np.exp(-rate[:, None] * shifted)
             return e, (g * e).sum(1) / (e * e).sum(1) if free_amplitude else np.ones(len(g))
 
@@ -70,20 +72,20 @@ class Fit:
         with np.errstate(over="ignore"):
             return cls(rate / lags[-1], model(rate)[1] * np.exp(rate * t[0] * free_amplitude))
 
-    def sensitivity(self, lags: np.ndarray, free_amplitude: bool) -> np.ndarray:
+    def sensitivity(self, lags: IntArray, free_amplitude: bool) -> FloatArray:
         """How the first row's rate changes with G at each lag."""
         e = np.exp(-self.rate[0] * lags)
         columns = [-self.amplitude[0] * lags * e, e] if free_amplitude else [-lags * e]
-        return np.linalg.pinv(np.column_stack(columns))[0]
+        return np.linalg.pinv(np.column_stack(columns))[0, :]
 
 
 def rate_error(
-    rotations: np.ndarray, tensors: np.ndarray, g: np.ndarray, lags: np.ndarray, weights: np.ndarray
+    rotations: FloatArray, tensors: FloatArray, g: FloatArray, lags: IntArray, weights: FloatArray
 ) -> float:
     """The standard error of the rate, which to first order is the sum of ``weights * G[lags]``."""
     frames, groups = rotations.shape[:2]
     if groups >= _MANY_GROUPS:
-        return np.std(g[:, lags] @ weights, ddof=1) / np.sqrt(groups)
+        return float(np.std(g[:, lags] @ weights, ddof=1)) / math.sqrt(groups)
 
     # Each time origin gives its own estimate of that sum. Their mean has the error that is sought.
     parts = np.array_split(np.arange(len(lags)), min(_FEW_LAGS, len(lags)))
@@ -99,10 +101,10 @@ def rate_error(
             series += weight / groups * np.einsum("gkt,gkt->t", now, later)
     length = -(-len(series) // 128)
     blocks = series[: len(series) // length * length].reshape(-1, length).mean(axis=1)
-    return _core.standard_error(blocks) * np.sqrt(len(blocks) * length / len(series))
+    return _core.standard_error(blocks) * math.sqrt(len(blocks) * length / len(series))
 
 
-def diffusion_tensor(rotations: np.ndarray, lags: np.ndarray, free_amplitude: bool) -> np.ndarray:
+def diffusion_tensor(rotations: FloatArray, lags: IntArray, free_amplitude: bool) -> FloatArray:
     """The tensor D in the body's frame, for a frame's time.
 
     Free diffusion has <R(0)^T R(t)> = exp(-K t) with K = tr(D) - D, however anisotropic.
@@ -120,4 +122,4 @@ def diffusion_tensor(rotations: np.ndarray, lags: np.ndarray, free_amplitude: bo
     design = np.column_stack([lags, np.ones(len(lags))][: 1 + free_amplitude]) / lags[:, None]
     observed = np.reshape(logarithms, (-1, 9)) / lags[:, None]
     k = np.linalg.lstsq(design, observed, rcond=None)[0][0].reshape(3, 3)
-    return np.trace(k) / 2 * np.eye(3) - k
+    return np.asarray(np.trace(k) / 2 * np.eye(3) - k)

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .. import _checks
-from ..io._frame import MOMENTUM_REMEDY, Frame, NotRecordedError
-from ..io._store import Table
-from ._groups import Grouping
-from ._loop import FrameLoop, Options
-from ._result import Result, xyz
+from ... import _checks, _core
+from ...io._frame import MOMENTUM_REMEDY, NotRecordedError, SourceFrame
+from ...io._store import Table
+from ...typing import FloatArray, Groups, IntArray, Options, Selection, Source, Unwrap
+from .._base.groups import Grouping
+from .._base.loop import FrameLoop
+from .._base.result import Result, xyz
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from typing_extensions import Unpack
+
+_Number = TypeVar("_Number", np.float64, np.int64)
 
 _SCALARS = (
     "radius_of_gyration",
@@ -37,14 +42,14 @@ class Gyration(Result):
         size: The number of particles in each group.
     """
 
-    radius_of_gyration: np.ndarray
-    asphericity: np.ndarray
-    acylindricity: np.ndarray
-    shape_anisotropy: np.ndarray
-    fractal_dimension: np.ndarray
-    tensor: np.ndarray
-    center: np.ndarray
-    size: np.ndarray
+    radius_of_gyration: FloatArray
+    asphericity: FloatArray
+    acylindricity: FloatArray
+    shape_anisotropy: FloatArray
+    fractal_dimension: FloatArray
+    tensor: FloatArray
+    center: FloatArray
+    size: IntArray
 
     _main = "radius_of_gyration"
 
@@ -57,7 +62,7 @@ class Gyration(Result):
         (block,) = self._overview()
         yield block | xyz("center", self.center[self.size > 0])
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: Axes) -> None:
         radius = np.ma.masked_invalid(self.radius_of_gyration)
         if radius.shape[1] > 1:
             low, high = (bound(axis=1).filled(np.nan) for bound in (radius.min, radius.max))
@@ -67,42 +72,53 @@ class Gyration(Result):
         ax.legend()
 
 
-def _lacks_images(frame: Frame) -> bool:
+def _lacks_images(frame: SourceFrame) -> bool:
     """Whether image flags may have gone unrecorded. HOOMD writes them with the velocities."""
     try:
-        return frame.box is not None and frame._stored("image") is frame._stored("velocity") is None
+        return frame.box is not None and frame.stored("image") is frame.stored("velocity") is None
     except NotRecordedError:
-        return frame._stored("image") is None
+        return frame.stored("image") is None
 
 
 class _Shapes(Grouping):
     mass_weighted: bool
-    unwrap: str
+    unwrap: Unwrap
 
-    def __call__(self, frame: Frame) -> dict[str, np.ndarray]:
+    def __call__(self, frame: SourceFrame) -> tuple[dict[str, FloatArray], IntArray]:
         groups, members = self.of(frame)
         image = frame.image if self.unwrap == "image" else None
         if image is not None and frame.step > 0 and _lacks_images(frame):
-            frame._warn(
-                f"{frame._conventions.name} stores no image flags, so they count as 0. "
+            frame.warn(
+                f"{frame.source_name} stores no image flags, so they count as 0. "
                 f'{MOMENTUM_REMEDY} Or use unwrap="compact".'
             )
-        if image is not None and frame.box is not None and not frame._conventions.from_hoomd:
+        if image is not None and frame.box is not None and not frame.conventions.from_hoomd:
             raise ValueError('MDAnalysis gives no image flags. Use unwrap="compact".')
-        mass = frame._stored("mass") if self.mass_weighted else None
-        quantities, percolating = groups.gyration(frame._cell(), frame.position, image, mass)
+        mass = frame.stored("mass") if self.mass_weighted else None
+        quantities, percolating = _core.gyration(groups, frame.cell(), frame.position, image, mass)
         if percolating:
-            frame._warn(_checks.PERCOLATION)
-        return quantities | {"size": np.array([len(group) for group in members], int)}
+            frame.warn(_checks.PERCOLATION)
+        return quantities, np.array([len(group) for group in members], int)
+
+
+def _with_row(
+    table: NDArray[_Number], index: int, values: NDArray[_Number], fill: float
+) -> NDArray[_Number]:
+    """A (frames, groups, ...) table with one frame entered. It widens if that has more groups."""
+    if (missing := len(values) - table.shape[1]) > 0:
+        shape = (len(table), missing, *values.shape[1:])
+        table = np.hstack([table, np.full(shape, fill, table.dtype)])
+    table[index, : len(values)] = values
+    return table
 
 
 def gyration(
-    source: Any,
-    select: Any = None,
-    groups: Any = "selection",
+    source: Source,
+    select: Selection | None = None,
+    groups: Groups = "selection",
     cluster_cutoff: float | None = None,
     mass_weighted: bool = False,
-    unwrap: str = "compact",
+    unwrap: Unwrap = "compact",
     **options: Unpack[Options],
 ) -> Gyration:
     """The size and shape of groups of particles, each made whole.
@@ -130,16 +146,15 @@ def gyration(
     analysis.mass_weighted = _checks.flag("mass_weighted", mass_weighted)
     analysis.unwrap = _checks.unwrap("unwrap", unwrap)
     with FrameLoop(source, **options) as loop:
-        fields: dict[str, Any] = {}
-        for index, quantities in enumerate(loop.map(analysis)):
+        fields: dict[str, FloatArray] = {}
+        size = np.empty((len(loop), 0), np.int64)
+        for index, (quantities, sizes) in enumerate(loop.map(analysis)):
+            size = _with_row(size, index, sizes, 0)
             for name, values in quantities.items():
-                table = fields.get(name, np.empty((len(loop), 0, *values.shape[1:]), values.dtype))
-                if (missing := len(values) - table.shape[1]) > 0:
-                    shape = (len(loop), missing, *values.shape[1:])
-                    table = np.hstack([table, np.full(shape, 0 if name == "size" else np.nan)])
-                table[index, : len(values)] = values
-                fields[name] = table
+                table = fields[name] if index else np.empty((len(loop), 0, *values.shape[1:]))
+                fields[name] = _with_row(table, index, values, np.nan)
         return Gyration(
+            size=size,
             **fields,
             **loop.common_fields(
                 select=select,

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..io._frame import Frame
-from ..io._select import selection_mask
-from ._loop import FrameLoop, Options
-from ._particle_table import particle_table
-from ._result import ParticleResult, xyz
-from ._thermometer import Thermometry
+from ...io._frame import SourceFrame
+from ...io._select import selection_mask
+from ...typing import Bodies, Constraints, FilePath, FloatArray, Motion, Options, Selection, Source
+from .._base.loop import FrameLoop
+from .._base.particle_table import particle_table
+from .._base.result import ParticleResult, xyz
+from .thermometry import Thermometry
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -26,15 +27,15 @@ class DegreesOfFreedom(ParticleResult):
         directional: ``(frames, N, 3)``. A particle's own spin is in ``values``, but not here.
     """
 
-    directional: np.ndarray
+    directional: FloatArray
 
     _name = "degrees_of_freedom"
     _label = "degrees of freedom of a particle"
 
-    def _columns(self, frame: int) -> dict[str, np.ndarray]:
+    def _columns(self, frame: int) -> dict[str, FloatArray]:
         return super()._columns(frame) | xyz("directional", self.directional[frame])
 
-    def _quantities(self) -> dict[str, np.ndarray]:
+    def _quantities(self) -> dict[str, FloatArray]:
         return super()._quantities() | {"directional_degrees_of_freedom": self.directional}
 
     def _headline(self) -> list[str]:
@@ -42,9 +43,9 @@ class DegreesOfFreedom(ParticleResult):
 
 
 class _Count(Thermometry):
-    select: Any
+    select: Selection | None
 
-    def __call__(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    def __call__(self, frame: SourceFrame) -> tuple[FloatArray, FloatArray]:
         thermometer, counting = self.load(frame, moving=False)
         if (mask := selection_mask(self.select, frame)) is not None:
             thermometer.select(mask)
@@ -54,15 +55,15 @@ class _Count(Thermometry):
 
 
 def degrees_of_freedom(
-    source: Any,
-    select: Any = None,
-    constraints: Any = None,
-    bodies: Any = None,
-    motion: str = "all",
+    source: Source,
+    select: Selection | None = None,
+    constraints: Constraints | None = None,
+    bodies: Bodies | None = None,
+    motion: Motion = "all",
     fixed_momentum: bool = False,
     *,
     rotational: bool = True,
-    out: Any = None,
+    out: FilePath | None = None,
     **options: Unpack[Options],
 ) -> DegreesOfFreedom:
     r"""The exact degrees of freedom of each particle, under constraints and in rigid bodies.

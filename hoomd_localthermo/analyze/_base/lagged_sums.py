@@ -4,8 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...typing import FloatArray
 
-def lagged_sums(blocks: Iterable[np.ndarray], length: int) -> np.ndarray:
+
+def lagged_sums(blocks: Iterable[FloatArray], length: int) -> FloatArray:
     """For each lag, the sum of x[..., k, t] x[..., k, t + lag] over k, t and the blocks.
 
     Each block has the shape (..., series, length). The result has the shape (..., length).
@@ -18,4 +20,5 @@ def lagged_sums(blocks: Iterable[np.ndarray], length: int) -> np.ndarray:
         parts = fft.rfft(block, size).view(float)
         squares = np.einsum("...kt,...kt->...t", parts, parts)
         power = power + squares[..., ::2] + squares[..., 1::2]
-    return fft.irfft(power, size)[..., :length]
+    sums: FloatArray = fft.irfft(power, size)
+    return sums[..., :length]

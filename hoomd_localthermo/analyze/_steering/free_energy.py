@@ -1,13 +1,20 @@
 """Free-energy differences from the work of repeated pulls."""
 
+from __future__ import annotations
+
 import dataclasses
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .. import _checks
-from ..io._store import Table
-from ._result import Result
+from ... import _checks
+from ...io._store import Table
+from ...typing import FloatArray
+from .._base.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _FEW_PULLS = 10
 
@@ -27,14 +34,14 @@ class FreeEnergy(Result):
         effective_pulls: How many pulls carry the Jarzynski average.
     """
 
-    jarzynski: Any
-    jarzynski_error: Any
-    cumulant: Any
-    cumulant_error: Any
-    bennett: Any
-    bennett_error: Any
-    mean_work: Any
-    effective_pulls: Any
+    jarzynski: float | FloatArray
+    jarzynski_error: float | FloatArray
+    cumulant: float | FloatArray
+    cumulant_error: float | FloatArray
+    bennett: float | FloatArray
+    bennett_error: float | FloatArray
+    mean_work: float | FloatArray
+    effective_pulls: float | FloatArray
 
     _main = "jarzynski"
 
@@ -50,7 +57,7 @@ class FreeEnergy(Result):
             if not np.isnan(last[name][-1])
         ]
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: Axes) -> None:
         (table,) = self._table()
         single = len(self.step) == 1
         ax.plot(
@@ -66,9 +73,9 @@ class FreeEnergy(Result):
             ax.legend()
 
 
-def _as_pulls(name: str, work: Any) -> np.ndarray:
+def _as_pulls(name: str, work: ArrayLike) -> FloatArray:
     """(pulls, points)."""
-    work = np.asarray(work, float)
+    work = np.asarray(work, np.float64)
     if work.ndim not in (1, 2) or work.size == 0:
         raise ValueError(f"{name} has the shape {work.shape}. Give (pulls,) or (pulls, points).")
     if not np.isfinite(work).all():
@@ -76,12 +83,12 @@ def _as_pulls(name: str, work: Any) -> np.ndarray:
     return work.reshape(len(work), -1)
 
 
-def _jackknife(left_out: np.ndarray) -> np.ndarray:
+def _jackknife(left_out: FloatArray) -> FloatArray:
     """The standard error, from the estimates that each leave out one pull."""
     return np.sqrt((len(left_out) - 1) * left_out.var(axis=0))
 
 
-def _jarzynski(w: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _jarzynski(w: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The estimate, its error and the effective number of pulls, for work in units of kT."""
     n, least = len(w), w.min(axis=0)
     weights = np.exp(least - w)
@@ -94,7 +101,7 @@ def _jarzynski(w: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return least - np.log(weights.mean(axis=0)), error, effective
 
 
-def _cumulant(w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _cumulant(w: FloatArray) -> tuple[FloatArray, FloatArray]:
     n, mean = len(w), w.mean(axis=0)
     d = w - mean
     squares = (d**2).sum(axis=0)
@@ -104,13 +111,13 @@ def _cumulant(w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return estimate, _jackknife(-d / (n - 1) - (squares - n / (n - 1) * d**2) / (2 * (n - 2)))
 
 
-def _bennett(forward: np.ndarray, reverse: np.ndarray) -> tuple[float, float, float]:
+def _bennett(forward: FloatArray, reverse: FloatArray) -> tuple[float, float, float]:
     """The estimate, its error and the number of pulls in the overlap, for work in units of kT."""
     from scipy.optimize import brentq
 
     shift = np.log(len(forward) / len(reverse))
 
-    def log_weights(change: float) -> tuple[np.ndarray, np.ndarray]:
+    def log_weights(change: float) -> tuple[FloatArray, FloatArray]:
         return -np.logaddexp(0, shift + forward - change), -np.logaddexp(
             0, reverse - shift + change
         )
@@ -127,7 +134,7 @@ def _bennett(forward: np.ndarray, reverse: np.ndarray) -> tuple[float, float, fl
     return change, np.sqrt(variance), np.exp(log_weights(change)[0]).sum()
 
 
-def free_energy(work: Any, kT: float, reverse: Any = None) -> FreeEnergy:
+def free_energy(work: ArrayLike, kT: float, reverse: ArrayLike | None = None) -> FreeEnergy:
     """The free-energy change along a protocol, from independent pulls that start in equilibrium.
 
     It warns when fewer than ten pulls, and fewer than half of them, carry the Jarzynski average:
@@ -162,7 +169,7 @@ def free_energy(work: Any, kT: float, reverse: Any = None) -> FreeEnergy:
                 "The forward and reverse work distributions hardly overlap, so Bennett's estimate "
                 "is less sure than its error says. Pull more slowly."
             )
-    fields = {
+    arrays = {
         "jarzynski": kT * jarzynski,
         "jarzynski_error": kT * jarzynski_error,
         "cumulant": kT * cumulant,
@@ -172,6 +179,6 @@ def free_energy(work: Any, kT: float, reverse: Any = None) -> FreeEnergy:
         "mean_work": kT * w.mean(axis=0),
         "effective_pulls": effective,
     }
-    if np.ndim(work) == 1:
-        fields = {name: value.item() for name, value in fields.items()}
+    single = np.ndim(work) == 1
+    fields = {name: value.item() if single else value for name, value in arrays.items()}
     return FreeEnergy(step=np.arange(w.shape[1]), parameters={"kT": kT, "pulls": len(w)}, **fields)

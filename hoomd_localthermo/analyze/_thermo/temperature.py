@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .. import _core, geometry
-from ..io._frame import Frame
-from ..io._select import selection_mask
-from ..io._store import Table
-from ._loop import FrameLoop, Options
-from ._result import Result, xyz
-from ._thermometer import Readings, Thermometry, temperature_label, units_of
+from ... import _core, geometry
+from ..._arrays import Mask
+from ...io._frame import SourceFrame
+from ...io._select import Selector, selection_mask
+from ...io._store import Table
+from ...typing import Bodies, Constraints, FloatArray, Motion, Options, Selection, Source
+from .._base.loop import FrameLoop
+from .._base.result import Result, xyz
+from .thermometry import Readings, Thermometry, temperature_label, units_of
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from typing_extensions import Unpack
 
 
@@ -34,10 +38,10 @@ class Temperature(Result):
             With the last two, energies are in kJ/mol.
     """
 
-    kinetic_temperature: np.ndarray
-    directional_kinetic_temperature: np.ndarray
-    kinetic_energy: np.ndarray
-    degrees_of_freedom: np.ndarray
+    kinetic_temperature: FloatArray
+    directional_kinetic_temperature: FloatArray
+    kinetic_energy: FloatArray
+    degrees_of_freedom: FloatArray
     mean: float
     error: float
     unit: str
@@ -56,7 +60,7 @@ class Temperature(Result):
     def _headline(self) -> list[str]:
         return [f"mean {temperature_label(self.unit)}: {self.mean:.6g} +/- {self.error:.2g}"]
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: Axes) -> None:
         ax.plot(self.step, self.kinetic_temperature, ".-", lw=0.8, ms=3, label="each frame")
         ax.axhline(self.mean, color="k", label=f"mean {self.mean:.4g} ± {self.error:.2g}")
         ax.set(xlabel="step", ylabel=temperature_label(self.unit))
@@ -76,11 +80,11 @@ class TemperatureByType(Result):
         unit: That of the temperatures.
     """
 
-    types: np.ndarray
-    kinetic_temperature: np.ndarray
-    degrees_of_freedom: np.ndarray
-    mean: np.ndarray
-    error: np.ndarray
+    types: NDArray[np.str_]
+    kinetic_temperature: FloatArray
+    degrees_of_freedom: FloatArray
+    mean: FloatArray
+    error: FloatArray
     unit: str
 
     _main = "kinetic_temperature"
@@ -96,7 +100,7 @@ class TemperatureByType(Result):
     def _headline(self) -> list[str]:
         return [f"{temperature_label(self.unit)}, averaged over {len(self.step)} frames"]
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: Axes) -> None:
         for k, name in enumerate(self.types.tolist()):
             label = f"type {name}: {self.mean[k]:.4g} ± {self.error[k]:.2g}".replace("$", r"\$")
             ax.plot(self.step, self.kinetic_temperature[:, k], ".-", lw=0.8, ms=3, label=label)
@@ -104,8 +108,10 @@ class TemperatureByType(Result):
         ax.legend()
 
 
-def _measure(loop: FrameLoop, analysis: Readings, kelvin: bool) -> dict[str, Any]:
-    """The fields of a `Temperature`, each with an axis for the selections after that for frames."""
+def _measure(
+    loop: FrameLoop, analysis: Readings, kelvin: bool
+) -> tuple[dict[str, FloatArray], str]:
+    """The arrays of a `Temperature`, each with an axis for the selections, and their unit."""
     energy, kT, unit = units_of(loop.trajectory.frame(0), kelvin)
     average, readings = _core.Average(), np.empty(0)
     for index, frame in enumerate(loop.map(analysis)):
@@ -114,7 +120,7 @@ def _measure(loop: FrameLoop, analysis: Readings, kelvin: bool) -> dict[str, Any
         readings[index] = frame
         average.add(frame)
 
-    def series(name: str, scale: float) -> np.ndarray:
+    def series(name: str, scale: float) -> FloatArray:
         rows = scale * _core.quantity(readings, name)
         return rows.reshape(*readings.shape[:2], *rows.shape[1:])
 
@@ -125,17 +131,16 @@ def _measure(loop: FrameLoop, analysis: Readings, kelvin: bool) -> dict[str, Any
         "degrees_of_freedom": series("degrees_of_freedom", 1),
         "mean": kT * average.mean(0, "kinetic_temperature"),
         "error": kT * average.temperature_error(0),
-        "unit": unit,
-    }
+    }, unit
 
 
 def temperature(
-    source: Any,
-    select: Any = None,
+    source: Source,
+    select: Selection | None = None,
     region: geometry.Slab | geometry.Sphere | None = None,
-    constraints: Any = None,
-    bodies: Any = None,
-    motion: str = "all",
+    constraints: Constraints | None = None,
+    bodies: Bodies | None = None,
+    motion: Motion = "all",
     fixed_momentum: bool = False,
     remove_streaming: bool = False,
     rotational: bool = True,
@@ -171,9 +176,9 @@ def temperature(
     place = geometry._region("region", region)
     with FrameLoop(source, **options) as loop:
         analysis = Readings(thermometry, [select], place, loop.trajectory.frame(0).box)
-        fields = _measure(loop, analysis, kelvin)
+        fields, unit = _measure(loop, analysis, kelvin)
         return Temperature(
-            unit=fields.pop("unit"),
+            unit=unit,
             mean=fields.pop("mean").item(),
             error=fields.pop("error").item(),
             **{name: series[:, 0] for name, series in fields.items()},
@@ -182,24 +187,24 @@ def temperature(
 
 
 @dataclasses.dataclass
-class _OfType:
+class _OfType(Selector):
     """The selected particles of one type."""
 
     name: str
-    select: Any
+    select: Selection | None
 
-    def __call__(self, frame: Frame) -> np.ndarray:
+    def __call__(self, frame: SourceFrame) -> Mask:
         mask, within = selection_mask(self.name, frame), selection_mask(self.select, frame)
-        return np.asarray(mask if within is None else within & mask)
+        return mask if within is None else within & mask
 
 
 def temperature_by_type(
-    source: Any,
-    select: Any = None,
+    source: Source,
+    select: Selection | None = None,
     region: geometry.Slab | geometry.Sphere | None = None,
-    constraints: Any = None,
-    bodies: Any = None,
-    motion: str = "all",
+    constraints: Constraints | None = None,
+    bodies: Bodies | None = None,
+    motion: Motion = "all",
     fixed_momentum: bool = False,
     remove_streaming: bool = False,
     rotational: bool = True,
@@ -220,10 +225,11 @@ def temperature_by_type(
         first = loop.trajectory.frame(0)
         selections = [_OfType(name, select) for name in first.types]
         analysis = Readings(thermometry, selections, geometry._region("region", region), first.box)
-        fields = _measure(loop, analysis, kelvin)
+        fields, unit = _measure(loop, analysis, kelvin)
         del fields["directional_kinetic_temperature"], fields["kinetic_energy"]
         return TemperatureByType(
             types=np.array(first.types),
+            unit=unit,
             **fields,
             **loop.common_fields(select=select, region=region, **thermometry.parameters()),
         )

@@ -1,0 +1,1 @@
+"""What every subject stands on: the frame loop, results, molecules and groups."""

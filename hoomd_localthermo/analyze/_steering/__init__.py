@@ -1,0 +1,1 @@
+"""Work, and the free energies that follow from it."""

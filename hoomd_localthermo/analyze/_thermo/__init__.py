@@ -1,0 +1,1 @@
+"""Degrees of freedom, temperatures and profiles."""
