@@ -11,5 +11,8 @@ Numbers: TypeAlias = NDArray[np.floating | np.integer]
 Indices: TypeAlias = NDArray[np.integer]
 """Of particles or frames."""
 
+StringArray: TypeAlias = NDArray[np.str_]
+"""Names."""
+
 Mask: TypeAlias = NDArray[np.bool_]
 """One flag a particle."""

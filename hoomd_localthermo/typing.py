@@ -79,16 +79,16 @@ Source: _t.TypeAlias = (
     | _Atoms
     | _abc.Iterable[FilePath | _Snapshot | _abc.Iterable[float | _Point]]
 )
-"""A trajectory: paths, frames, snapshots, a ``Universe``, an ``AtomGroup``, or positions."""
+"""Paths, frames, snapshots, a ``Universe``, an ``AtomGroup``, or an array of positions."""
 
 Selection: _t.TypeAlias = _Particles | _abc.Callable[[_Frame], _Particles]
-"""Type names, indices, a mask, an MDAnalysis selection, or a function of the frame to those."""
+"""Type names, indices, a mask, an MDAnalysis selection, or a function that picks from a frame."""
 
 Constraints: _t.TypeAlias = _Topological | _abc.Collection[_Topological | _Indices]
 """Pairs of indices, or any of ``"bonds"``, ``"angles"`` and ``"dihedrals"``."""
 
 Bodies: _t.TypeAlias = _t.Literal["molecules"] | _abc.Iterable[_Indices]
-"""Rigid bodies: the ``"molecules"``, or lists of indices."""
+"""The ``"molecules"``, or lists of indices, each of which is a rigid body."""
 
 Groups: _t.TypeAlias = _t.Literal["selection", "molecules", "clusters"] | _abc.Iterable[_Indices]
 """The whole ``"selection"``, its ``"molecules"``, its ``"clusters"``, or lists of indices."""

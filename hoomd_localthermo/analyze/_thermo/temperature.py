@@ -6,10 +6,9 @@ import dataclasses
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ... import _core, geometry
-from ..._arrays import Mask
+from ..._arrays import Mask, StringArray
 from ...io._frame import SourceFrame
 from ...io._select import Selector, selection_mask
 from ...io._store import Table
@@ -80,7 +79,7 @@ class TemperatureByType(Result):
         unit: That of the temperatures.
     """
 
-    types: NDArray[np.str_]
+    types: StringArray
     kinetic_temperature: FloatArray
     degrees_of_freedom: FloatArray
     mean: FloatArray
