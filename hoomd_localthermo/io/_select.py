@@ -1,7 +1,7 @@
 """Turning any ``select`` into the particles that it means in a frame."""
 
 import abc
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import overload
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from .. import _checks, geometry
 from .._arrays import Indices, Mask
 from ..typing import Selection
-from ._frame import SourceFrame
+from ._frame import Frame, SourceFrame
 
 
 class Selector(abc.ABC):
@@ -35,6 +35,17 @@ def _by_name(names: list[str], frame: SourceFrame, argument: str) -> Mask:
     return mask
 
 
+def _ask_user(function: Callable[[Frame], object], frame: SourceFrame, argument: str) -> object:
+    if any(kind.__module__.startswith("hoomd.filter") for kind in type(function).__mro__):
+        raise ValueError(
+            f"{argument} cannot be a HOOMD filter, which needs a running simulation. Give type "
+            'names such as "A", indices, a mask, or a function of the frame.'
+        )
+    if (answer := function(frame.for_user())) is None:
+        raise ValueError(f"The {argument} function returned None. Return a mask or indices.")
+    return answer
+
+
 @overload
 def selection_mask(select: Selection, frame: SourceFrame, argument: str = ...) -> Mask: ...
 @overload
@@ -43,19 +54,14 @@ def selection_mask(
 ) -> Mask | None: ...
 def selection_mask(select: object, frame: SourceFrame, argument: str = "select") -> Mask | None:
     """A flag for each particle, or None for them all."""
-    if any(kind.__module__.startswith("hoomd.filter") for kind in type(select).__mro__):
-        raise ValueError(
-            f"{argument} cannot be a HOOMD filter, which needs a running simulation. Give type "
-            'names such as "A", indices, a mask, or a function of the frame.'
-        )
+    if select is None:
+        return None
     if isinstance(select, geometry.Slab | geometry.Sphere):
         raise ValueError(f"{argument} cannot be a region. Give that as region.")
-    if callable(select):
-        select = select(frame if isinstance(select, Selector) else frame.for_user())
-        if select is None:
-            raise ValueError(f"The {argument} function returned None. Return a mask or indices.")
-    elif select is None:
-        return None
+    if isinstance(select, Selector):
+        select = select(frame)
+    elif callable(select):
+        select = _ask_user(select, frame, argument)
     if isinstance(select, str):
         return _by_name([select], frame, argument)
     if isinstance(select, Iterable) and not isinstance(select, np.ndarray):
