@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-PARTS = ["dof", "structure", "rotation", "files", "live", "ranks"]
+PARTS = ["dof", "constraints", "structure", "rotation", "files", "live", "ranks"]
 ONE_THREAD = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "MDAPY_NUM_THREADS"]
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -40,7 +40,7 @@ walls.params["light"] = {"epsilon": 2, "sigma": 0.7, "r_cut": 2.5}
 simulation.operations.integrator = integrator = md.Integrator(
     dt=0.002,
     forces=[pair, walls],
-    constraints=[md.constrain.Distance()],
+    constraints=[lt.constrain.Distance()],
     methods=[thermostat(hoomd.filter.All(), kT, tau=0.2)],
 )
 

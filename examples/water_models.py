@@ -10,6 +10,8 @@ from common import constrain, lattice, make_frame, start, thermostat
 from hoomd import md
 from scipy.spatial.transform import Rotation
 
+import hoomd_localthermo as lt
+
 BOLTZMANN = 8.314462618e-3
 CHARGE_UNIT = np.sqrt(138.935458)  # HOOMD has 4 pi eps0 = 1
 CUTOFF = 0.85
@@ -92,14 +94,14 @@ def constrained(kT: float, steps: int) -> hoomd.Simulation:
     simulation.operations.integrator = md.Integrator(
         dt=0.002,
         forces=SPCE.forces(ewald=False),
-        constraints=[md.constrain.Distance(tolerance=0.01)],
+        constraints=[lt.constrain.Distance(tolerance=0.01)],
         methods=[thermostat(hoomd.filter.All(), kT, tau=0)],
     )
     return _settle(simulation, steps)
 
 
 def rigid(model: Model, kT: float, steps: int, ewald: bool = False) -> hoomd.Simulation:
-    """Rigid bodies, which HOOMD runs faster. Their central particles have the type W."""
+    """Rigid bodies, which can carry a massless site. Their central particles have the type W."""
     n = len(CENTERS)
     frame = make_frame(
         CENTERS,

@@ -92,6 +92,21 @@ def require_lengths(lengths: Numbers, /) -> None: ...
 
 def work(force: Numbers, position: Numbers, /) -> tuple[FloatArray, FloatArray]: ...
 
+class Life:
+    def __init__(self) -> None: ...
+    def doubt(self) -> None: ...
+    def time_of(self, clock: int, /) -> int: ...
+    def look(
+        self,
+        timestep: int,
+        by_integrator: bool,
+        regrouped: bool,
+        displaced: bool,
+        retuned: bool,
+        has_constituents: bool,
+        /,
+    ) -> tuple[str, str]: ...
+
 # Structure
 
 class Cloud:

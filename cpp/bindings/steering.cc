@@ -1,5 +1,6 @@
-// The work of recorded forces.
-#include "core/steering/Interaction.h"
+// The work of recorded forces, and the life of a live one.
+#include "core/steering/Life.h"
+#include "core/steering/Work.h"
 #include "python/Convert.h"
 
 namespace localthermo {
@@ -19,8 +20,27 @@ py::tuple work(const Array<double>& force, const Array<double>& position) {
     return py::make_tuple(to_array(steps), to_array(particles));
 }
 
+/// The names of the placing and the event that follow from a sighting.
+py::tuple look(Life& life, std::uint64_t timestep, bool by_integrator, bool regrouped,
+               bool displaced, bool retuned, bool has_constituents) {
+    constexpr std::array placings{"follow", "keep", "afresh", "rejoin"};
+    constexpr std::array events{"placed", "stepped", "repeated", "jumped", "read"};
+    const Sighting seen{timestep, by_integrator, regrouped, displaced, retuned};
+    const char* placing = placings[std::size_t(life.placing(seen))];
+    return py::make_tuple(placing, events[std::size_t(life.advance(seen, has_constituents))]);
+}
+
 } // namespace
 
-void export_steering(py::module_& module) { module.def("work", &work); }
+void export_steering(py::module_& module) {
+    module.def("work", &work);
+
+    // So that its logic can be tested without a simulation.
+    py::class_<Life>(module, "Life")
+        .def(py::init<>())
+        .def("doubt", &Life::doubt)
+        .def("time_of", &Life::time_of)
+        .def("look", &look);
+}
 
 } // namespace localthermo

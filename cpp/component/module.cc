@@ -18,7 +18,8 @@ void export_thermo(py::module_& module) {
         .def("quantity", [](ThermoCompute& self,
                             const std::string& name) { return quantity(self.readings(), name); })
         .def("per_particle", &ThermoCompute::per_particle)
-        .def_property_readonly("saw_mass_mismatch", &ThermoCompute::saw_mass_mismatch);
+        .def_property_readonly("saw_mass_mismatch", &ThermoCompute::saw_mass_mismatch)
+        .def_property_readonly("saw_external_virial", &ThermoCompute::saw_external_virial);
 
     using Distance = DistanceConstraint;
     Operation<Distance, hoomd::ForceConstraint>(module, "DistanceConstraint")
@@ -50,13 +51,16 @@ void export_structure(py::module_& module) {
         .def("measure", &GyrationCompute::measure);
 }
 
-void export_interaction(py::module_& module) {
+void export_steering(py::module_& module) {
     using Force = InteractionForce;
     using Sums = std::tuple<double, double, double>;
     Operation<Force, hoomd::ForceCompute>(module, "InteractionForce")
-        .def(py::init<const System&, const std::string&>())
+        .def(py::init<const System&, std::string, int>())
         .def("configure", &Force::configure)
-        .def("refresh", [](Force& self, std::uint64_t timestep) { self.refresh(timestep); })
+        .def("compute", &Force::show_forces)
+        .def("memory", &Force::memory)
+        .def("recall", &Force::recall)
+        .def("refresh", &Force::refresh)
         .def_property_readonly("point", [](const Force& self) { return to_array(self.point()); })
         .def_property_readonly("center", [](const Force& self) { return to_array(self.center()); })
         .def_property_readonly("force", [](const Force& self) { return to_array(self.force()); })
@@ -78,5 +82,5 @@ void export_interaction(py::module_& module) {
 PYBIND11_MODULE(_component, module) {
     localthermo::export_thermo(module);
     localthermo::export_structure(module);
-    localthermo::export_interaction(module);
+    localthermo::export_steering(module);
 }

@@ -10,6 +10,24 @@ from .pickling import Stored
 from .runtime import hoomd
 
 
+def _undo_scheduling(operations: hoomd.Operations) -> None:
+    """Detach what HOOMD had attached of a list when one of its items failed.
+
+    HOOMD leaves that half done. The next run would then take steps with no integrator, or call the
+    earlier writers twice.
+    """
+    integrator = operations.integrator
+    forces = getattr(integrator, "forces", None)
+    for items in (forces, operations.updaters, operations.computes, operations.writers):
+        if items is not None and items._synced and len(items._synced_list) < len(items):
+            for item in list(items)[: len(items._synced_list)]:
+                item._detach()
+            items._synced_list.clear()
+            operations._scheduled = False
+            if items is forces:
+                integrator._cpp_obj, integrator._simulation, integrator._use_count = None, None, 0
+
+
 class Live(Stored):
     """A base for computes and forces, to be listed before HOOMD's own."""
 
@@ -28,7 +46,7 @@ class Live(Stored):
             self._param_dict._type_converter[name] = functools.partial(self._parameters[name], name)
             self._param_dict[name] = value
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Any:  # noqa: ANN401  (HOOMD looks parameters up by name.)
         return super().__getattr__(name)  # type: ignore[misc]
 
     def _arguments(self) -> dict[str, object]:
@@ -57,6 +75,7 @@ class Live(Stored):
             self._configure()
             self._check_attached()
         except Exception:
+            _undo_scheduling(self._simulation.operations)
             # HOOMD would go on counting the operation as attached.
             self._cpp_obj, self._simulation, self._use_count = None, None, 0
             raise

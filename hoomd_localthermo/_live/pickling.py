@@ -5,7 +5,7 @@ from typing import TypedDict
 
 from .runtime import hoomd
 
-PICKLE_FORMAT = 1
+PICKLE_FORMAT = 2
 _PACKAGE = "hoomd_localthermo"
 
 

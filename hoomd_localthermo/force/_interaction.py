@@ -1,7 +1,7 @@
 """What the interactions share: their parameters, and the account of their work."""
 
 import contextlib
-from typing import Any, ClassVar
+from typing import ClassVar, cast
 
 from .. import _checks
 from .._live import parameters
@@ -10,57 +10,78 @@ from .._live.runtime import component, hoomd, log
 from ..typing import FloatArray
 
 
-def _variants(name: str, value: Any) -> tuple[Any, ...]:
-    return tuple(
-        parameters.variant(name, component) for component in _checks.components(name, value)
-    )
+def _variants(name: str, value: object) -> tuple[hoomd.variant.Variant, ...]:
+    return tuple(parameters.variant(name, item) for item in _checks.components(name, value))
 
 
-def _axes(name: str, value: Any) -> str:
+def _rest_length(name: str, value: object) -> hoomd.variant.Variant:
+    if not isinstance(value, hoomd.variant.Variant) and _checks.number(name, value) < 0:
+        raise ValueError(f"{name} is {value}, but a distance is never negative. Use 0 or more.")
+    return parameters.variant(name, value)
+
+
+def _axes(name: str, value: object) -> str:
     if not isinstance(value, str) or not 0 < len(value) == len(set(value) & set("xyz")):
         raise ValueError(f"{name} has an unknown or repeated axis: {value!r}. Use some of 'xyz'.")
     return value
 
 
+def _components(name: str, value: object) -> list[hoomd.variant.Variant]:
+    """A parameter as the core takes it: one variant for each component, and none for None."""
+    if isinstance(value, str):
+        value = tuple(axis in value for axis in "xyz")
+    items = () if value is None else value if isinstance(value, tuple) else (value,)
+    return [parameters.variant(name, int(x) if isinstance(x, bool) else x) for x in items]
+
+
 class _Interaction(Live, hoomd.md.force.Force):
     _parameters: ClassVar = {
         **dict.fromkeys(["filter", "filter_a", "filter_b"], parameters.particle_filter),
-        **dict.fromkeys(["k", "scale", "r0"], parameters.variant),
+        **dict.fromkeys(["k", "scale"], parameters.variant),
+        "r0": _rest_length,
         **dict.fromkeys(["position", "force"], _variants),
         "axes": _axes,
         "sigma": _checks.positive,
         "max_force": _checks.optional_positive,
+        "periodic": _checks.flag,
+        "unwrap": _checks.unwrap,
     }
-    _skip_for_equality = Live._skip_for_equality | {"_sums"}
+    _skip_for_equality = Live._skip_for_equality | {"_sums", "_memory"}
+    _cpp_obj: component.InteractionForce
 
     _kind: ClassVar[str]
     """The potential in the core."""
-    _order: ClassVar[tuple[str, ...]]
-    """The parameters, in the order in which it takes them."""
+    _filters: ClassVar[tuple[str, ...]] = ("filter",)
 
-    def _declare(self, **values: Any) -> None:
+    def _declare(self, **values: object) -> None:
         hoomd.md.force.Force.__init__(self)
         super()._declare(**values)
-        self._sums: tuple[float, float, float] | None = None  # while detached
+        # While detached: the work so far, and where the groups were last seen.
+        self._sums: tuple[float, float, float] | None = None
+        self._memory: component.Memory | None = None
 
-    def _create(self, system: hoomd._hoomd.SystemDefinition) -> Any:
-        force = component.InteractionForce(system, self._kind)
+    def _create(self, system: hoomd._hoomd.SystemDefinition) -> component.InteractionForce:
+        force = component.InteractionForce(system, self._kind, len(self._filters))
         force.sums = self._sums or (0, 0, 0)
         return force
 
     def _configure(self) -> None:
-        values: list[Any] = []
-        for name in self._order:
-            value = self._param_dict[name]
-            if name == "axes":
-                value = tuple(float(axis in value) for axis in "xyz")
-            values += value if isinstance(value, tuple) else [0.0 if value is None else value]
-        filters = [value for name, value in self._param_dict.items() if name.startswith("filter")]
         self._cpp_obj.configure(
-            list(map(self._group, filters)), [parameters.variant("A parameter", v) for v in values]
+            [self._group(self._param_dict[name]) for name in self._filters],
+            {
+                name: _components(name, value)
+                for name, value in self._param_dict.items()
+                if name not in (*self._filters, "unwrap")
+            },
+            self.unwrap == "image",
         )
 
-    def _refreshed(self) -> Any:
+    def _setattr_param(self, name: str, value: object) -> None:
+        if name == "unwrap" and value != self.unwrap:
+            self._memory = None
+        super()._setattr_param(name, value)
+
+    def _refreshed(self) -> component.InteractionForce:
         self._cpp_obj.refresh(self._simulation.timestep)
         return self._cpp_obj
 
@@ -72,19 +93,24 @@ class _Interaction(Live, hoomd.md.force.Force):
         self._refreshed()
 
     def _check_attached(self) -> None:
-        # An error within the first run()'s attaching would leave HOOMD's integrator half attached.
-        # That run computes the forces right afterwards, and raises then.
+        if self._memory is not None:
+            self._cpp_obj.recall(self._memory)
+        # The first run() computes the forces right after attaching them, and raises then.
         if self._simulation.operations._scheduled:
             self._refreshed()
 
     def _detach_hook(self) -> None:
-        self._sums = self._cpp_obj.sums
+        self._sums, self._memory = self._cpp_obj.sums, self._cpp_obj.memory()
 
-    def _store_sums(self) -> Any:
-        return self._cpp_obj.sums if self._attached else self._sums
+    def _store_sums(self) -> object:
+        sums = self._cpp_obj.sums if self._attached else self._sums
+        return {"sums": sums, "memory": self._cpp_obj.memory() if self._attached else self._memory}
 
-    def _restore_sums(self, sums: Any) -> None:
-        self._sums = sums
+    def _restore_sums(self, sums: object) -> None:
+        if isinstance(sums, dict):
+            self._sums, self._memory = sums["sums"], sums["memory"]
+        else:  # Format 1 has no memory.
+            self._sums = cast("tuple[float, float, float] | None", sums)
 
     def _sum(self, index: int, name: str) -> float:
         if self._simulation is not None and self._attached:
@@ -116,9 +142,10 @@ class _Interaction(Live, hoomd.md.force.Force):
 
     @log
     def protocol_work(self) -> float:
-        """The change of the energy at fixed positions [energy], which Jarzynski's equality needs.
+        """The change in energy from the parameters alone [energy], for Jarzynski's equality.
 
-        It is `work` plus the change in energy, jumps from setting a parameter included.
+        A step adds the mean of that change at its two ends, and setting a parameter adds its jump.
+        It is exactly 0 while the parameters stand still.
         """
         return self._sum(2, "protocol_work")
 

@@ -1,8 +1,10 @@
 """The forces, each a potential on a centre of mass or on the vector between two."""
 
+import math
+
 from .._live.parameters import Filter, Varying, VaryingVector
 from .._live.runtime import log
-from ..typing import FloatArray
+from ..typing import FloatArray, Unwrap
 from ._interaction import _Interaction
 
 
@@ -11,7 +13,7 @@ class Spring(_Interaction):
 
     .. math:: E = \frac{1}{2}\, \mathrm{scale}\; k\, |\mathrm{position} - r|^2
 
-    The group starts at its periodic image nearest ``position``.
+    The group starts at its periodic image nearest ``position``, within ``axes``.
 
     Args:
         filter: The group.
@@ -20,6 +22,8 @@ class Spring(_Interaction):
         scale: A factor on the energy, to switch it on or off.
         axes: The directions that count.
         max_force: Past this force, the energy goes on linearly.
+        unwrap: ``"compact"`` makes the group whole and chooses its image. ``"image"`` takes both
+            from the image flags, so that a restarted job goes on exactly.
 
     Example:
         >>> target = hoomd.variant.Ramp(A=0, B=2, t_start=0, t_ramp=100)
@@ -33,7 +37,6 @@ class Spring(_Interaction):
     """
 
     _kind = "Spring"
-    _order = ("position", "axes", "k", "scale", "max_force")
 
     def __init__(
         self,
@@ -43,9 +46,17 @@ class Spring(_Interaction):
         scale: Varying = 1,
         axes: str = "xyz",
         max_force: float | None = None,
+        *,
+        unwrap: Unwrap = "compact",
     ) -> None:
         self._declare(
-            filter=filter, position=position, k=k, scale=scale, axes=axes, max_force=max_force
+            filter=filter,
+            position=position,
+            k=k,
+            scale=scale,
+            axes=axes,
+            max_force=max_force,
+            unwrap=unwrap,
         )
 
 
@@ -54,7 +65,7 @@ class Gaussian(_Interaction):
 
     .. math:: E = -\mathrm{scale}\; k \exp\left(-\frac{|\mathrm{position} - r|^2}{2 \sigma^2}\right)
 
-    The group starts at its periodic image nearest ``position``.
+    The group starts at its periodic image nearest ``position``, within ``axes``.
 
     Args:
         filter: The group.
@@ -63,6 +74,10 @@ class Gaussian(_Interaction):
         sigma: The width [length].
         scale: A factor on the energy, to switch it on or off.
         axes: The directions that count.
+        periodic: Act on whichever image of the group is nearest, so that the well recaptures one
+            that has gone round the box.
+        unwrap: ``"compact"`` makes the group whole and chooses its image. ``"image"`` takes both
+            from the image flags, so that a restarted job goes on exactly.
 
     Example:
         >>> well = lt.force.Gaussian(hoomd.filter.Tags([0]), position=(1, 0, 0), k=5)
@@ -72,7 +87,6 @@ class Gaussian(_Interaction):
     """
 
     _kind = "Gaussian"
-    _order = ("position", "axes", "k", "scale", "sigma")
 
     def __init__(
         self,
@@ -82,8 +96,20 @@ class Gaussian(_Interaction):
         sigma: float = 1,
         scale: Varying = 1,
         axes: str = "xyz",
+        *,
+        periodic: bool = False,
+        unwrap: Unwrap = "compact",
     ) -> None:
-        self._declare(filter=filter, position=position, k=k, sigma=sigma, scale=scale, axes=axes)
+        self._declare(
+            filter=filter,
+            position=position,
+            k=k,
+            sigma=sigma,
+            scale=scale,
+            axes=axes,
+            periodic=periodic,
+            unwrap=unwrap,
+        )
 
 
 class Constant(_Interaction):
@@ -94,6 +120,8 @@ class Constant(_Interaction):
     Args:
         filter: The group.
         force: The total force [force].
+        unwrap: ``"compact"`` makes the group whole and chooses its image. ``"image"`` takes both
+            from the image flags, so that a restarted job goes on exactly.
 
     Example:
         >>> push = lt.force.Constant(hoomd.filter.Tags([0, 1]), force=(0, 0, 3))
@@ -104,10 +132,9 @@ class Constant(_Interaction):
     """
 
     _kind = "Constant"
-    _order = ("force",)
 
-    def __init__(self, filter: Filter, force: VaryingVector) -> None:
-        self._declare(filter=filter, force=force)
+    def __init__(self, filter: Filter, force: VaryingVector, *, unwrap: Unwrap = "compact") -> None:
+        self._declare(filter=filter, force=force, unwrap=unwrap)
 
 
 class GroupSpring(_Interaction):
@@ -115,14 +142,17 @@ class GroupSpring(_Interaction):
 
     .. math:: E = \frac{1}{2} k\, (|r_a - r_b| - r_0)^2
 
-    The groups start at the minimum image of :math:`r_a - r_b`, and get half of the energy each.
+    The groups start at the minimum image of :math:`r_a - r_b` within ``axes``, and get half of the
+    energy each.
 
     Args:
         filter_a: The first group.
         filter_b: The second.
         k: The stiffness [energy / area].
-        r0: The rest length [length].
+        r0: The rest length [length], 0 or more.
         axes: The directions that count in the distance.
+        unwrap: ``"compact"`` makes the group whole and chooses its image. ``"image"`` takes both
+            from the image flags, so that a restarted job goes on exactly.
 
     Example:
         >>> ends = hoomd.filter.Tags([0]), hoomd.filter.Tags([1])
@@ -130,14 +160,27 @@ class GroupSpring(_Interaction):
     """
 
     _kind = "GroupSpring"
-    _order = ("axes", "k", "r0")
+    _filters = ("filter_a", "filter_b")
 
     def __init__(
-        self, filter_a: Filter, filter_b: Filter, k: Varying, r0: Varying, axes: str = "xyz"
+        self,
+        filter_a: Filter,
+        filter_b: Filter,
+        k: Varying,
+        r0: Varying,
+        axes: str = "xyz",
+        *,
+        unwrap: Unwrap = "compact",
     ) -> None:
-        self._declare(filter_a=filter_a, filter_b=filter_b, k=k, r0=r0, axes=axes)
+        self._declare(filter_a=filter_a, filter_b=filter_b, k=k, r0=r0, axes=axes, unwrap=unwrap)
 
     @log(category="sequence", requires_run=True)
     def separation(self) -> FloatArray:
         """:math:`r_a - r_b`, followed through the periodic boundaries [length]."""
         return self._refreshed().point
+
+    @log(requires_run=True)
+    def distance(self) -> float:
+        """The length of `separation` within ``axes`` [length]."""
+        separation = self.separation
+        return math.hypot(*(separation["xyz".index(axis)] for axis in self.axes))

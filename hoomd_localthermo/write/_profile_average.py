@@ -1,6 +1,7 @@
 """The time average of a profile."""
 
 import math
+from typing import cast
 
 from .._live.parameters import Trigger
 from .._live.pickling import Stored
@@ -67,8 +68,7 @@ class ProfileAverage(Stored, _Binned, hoomd.operation.Writer):
     def _binned(self, name: str) -> FloatArray:
         self._require_samples_or_run(name)
         profile = self._profile
-        if profile._attached:
-            profile._warn_of_doubts()
+        profile._warn_of_doubts(name)
         size = math.prod(profile.bins.shape)
         if name == "kinetic_temperature_error":
             return profile._arrange(name, self._average.temperature_error(size))
@@ -95,4 +95,4 @@ class ProfileAverage(Stored, _Binned, hoomd.operation.Writer):
         return self._average.store()
 
     def _restore_sums(self, sums: object) -> None:
-        self._average.restore(sums)
+        self._average.restore(cast("component.StoredAverage", sums))

@@ -10,9 +10,11 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 import hoomd
 import linkages
 import numpy as np
+import pressures
 import pytest
 import samples
 import systems
+import test_placing as placing
 import twins
 from hoomd.filter import All, Tags, Type
 from samples import TILTED_PLANE, TRICLINIC
@@ -121,6 +123,38 @@ def constrained_runs():
         yield [distance, Trajectory(simulation, thermo)]
 
 
+def pressures_and_placings():
+    """These check themselves."""
+    for name in pressures.SYSTEMS:
+        assert pressures.shuffle(name, seed=0) > 0
+    for event in (placing.same_snapshot, placing.same_list, placing.same_pickles):
+        placing.test_a_state_that_the_force_last_saw_changes_nothing(
+            (systems.liquid, (0, 1)), event
+        )
+    simulation = systems.liquid()
+    trap = force.Gaussian(Tags([0]), (hoomd.variant.Ramp(0, 40, 0, 99), 0, 0), periodic=True)
+    spring = attach(simulation, trap, force.Spring(Tags([1, 2]), (30, 0, 0), unwrap="image"))[1]
+    simulation.run(100)
+    with pytest.warns(lt.AnalysisWarning, match="afresh"):
+        trap.periodic, trap.filter = False, Tags([0, 7])
+    yield [trap, spring]
+
+    simulation = systems.liquid()
+    spring = force.Spring(Type(["typo"]), (0, 0, 0), unwrap="image")
+    with pytest.raises(ValueError, match="Unknown type"):
+        attach(simulation, spring)
+    spring.filter = Type(["A"])
+    simulation.run(10)
+    assert spring.work != 0
+    yield [spring]
+
+    simulation = systems.liquid(samples.CUBE)
+    profile = attach(simulation, pressures.wall(), compute.Profile(All(), Grid(nz=4)))[1]
+    with pytest.warns(lt.AnalysisWarning, match="depends on the origin"):
+        _ = profile.pressure_tensor
+    yield [profile]
+
+
 def errors_reach_every_rank():
     for fault in linkages.FAULTS:
         linkages.meet(fault)
@@ -146,7 +180,13 @@ def errors_reach_every_rank():
 
 if __name__ == "__main__":
     warnings.simplefilter("error", lt.AnalysisWarning)
-    cases = [short_runs, molecules_that_span_domains, ranks_that_own_little, constrained_runs]
+    cases = [
+        short_runs,
+        molecules_that_span_domains,
+        ranks_that_own_little,
+        constrained_runs,
+        pressures_and_placings,
+    ]
     values = {
         (case.__name__, n, k, name): value
         for case in [*cases, a_chain_through_every_domain, errors_reach_every_rank]

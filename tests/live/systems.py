@@ -72,7 +72,7 @@ def molecules(box=samples.TRICLINIC, n=60, centers=None, types=("heavy", "light"
         velocity=velocity - np.average(velocity, axis=0, weights=np.tile(mass, n)),
         constraints=(SIDES + 3 * np.arange(n)[:, None, None]).reshape(-1, 2),
     )
-    return start(frame, constraints=[md.constrain.Distance()], **options)
+    return start(frame, **{"constraints": [md.constrain.Distance()]} | options)
 
 
 def bodies(box=samples.TRICLINIC, n=50, methods=None, **options):

@@ -40,7 +40,7 @@ LOG_NAMES = {
     "force/Spring": WORK,
     "force/Gaussian": WORK,
     "force/Constant": WORK,
-    "force/GroupSpring": f"{WORK} separation",
+    "force/GroupSpring": f"{WORK} separation distance",
 }
 each_space = pytest.mark.parametrize(("box", "dimensions"), [(TRICLINIC, 3), (TILTED_PLANE, 2)])
 
@@ -139,10 +139,11 @@ def test_pickles_give_the_same_values(box, dimensions):
 
 
 @each_space
-def test_pickles_of_format_1_still_open(box, dimensions):
+@pytest.mark.parametrize("suffix", ["", "_format_2"])
+def test_pickles_of_every_format_still_open(box, dimensions, suffix):
     """They hold every_operation() after 20 steps of the liquid, and its sums."""
     operations, sums = pickle.loads(
-        (DATA / "stored" / f"operations_{dimensions}d.pickle").read_bytes()
+        (DATA / "stored" / f"operations_{dimensions}d{suffix}.pickle").read_bytes()
     )
     assert described(operations) == described(every_operation(dimensions))
     for (k, name), value in sums.items():

@@ -106,7 +106,8 @@ def test_an_average_is_pickled_and_reset_and_does_not_grow():
 def test_the_profile_is_flat_against_a_wall():
     centers = np.random.default_rng(0).uniform(-1, 1, (24, 3)) * [1.7, 1.7, 0.9]
     box, methods = (3.4, 3.4, 6, 0, 0, 0), systems.thermostat(All())
-    simulation = systems.molecules(box, 24, centers, methods=methods, repulsion=100)
+    options = {"methods": methods, "constraints": [lt.constrain.Distance()], "repulsion": 100}
+    simulation = systems.molecules(box, 24, centers, **options)
     planes = [hoomd.wall.Plane((0, 0, -2.5 * side), (0, 0, side)) for side in (1, -1)]
     walls = md.external.wall.LJ(planes)
     walls.params["heavy"] = {"epsilon": 1, "sigma": 1.1, "r_cut": 1.1 * 2 ** (1 / 6)}

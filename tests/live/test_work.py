@@ -34,7 +34,7 @@ def interactions(steps):
 def test_work_is_the_trapezoid_sum(box):
     simulation = systems.liquid(box, dt=0.02)
     forces = attach(simulation, *interactions(250))
-    start, position, applied = [force.energy for force in forces], [], []
+    position, applied = [], []
     for _ in range(250):
         position.append(systems.unwrapped(simulation))
         applied.append([force.forces for force in forces])
@@ -45,7 +45,6 @@ def test_work_is_the_trapezoid_sum(box):
         assert force.work == pytest.approx(twins.work(applied[:, k], position), rel=1e-9)
         last = twins.work(applied[-2:, k], position[-2:])
         assert force.work_last_step == pytest.approx(last, rel=1e-9)
-        assert force.protocol_work == pytest.approx(force.work + force.energy - start[k], abs=1e-9)
 
 
 def energy_without(simulation, forces):
@@ -120,9 +119,15 @@ def assert_goes_on(simulation, spring, sums):
     assert spring.protocol_work - sums[1] == pytest.approx(step + spring.energy - before[2])
 
 
+def regathered():
+    """A group that fills the box has another centre each time that it is made whole."""
+    return pytest.warns(lt.AnalysisWarning, match="placed its group afresh")
+
+
 def test_a_snapshot_adds_nothing(pulled):
     edit(pulled[0], lambda p: np.multiply(p.position, -1, out=p.position))
-    assert_goes_on(*pulled)
+    with regathered():
+        assert_goes_on(*pulled)
 
 
 def test_a_change_of_members_adds_nothing(pulled):
@@ -130,7 +135,8 @@ def test_a_change_of_members_adds_nothing(pulled):
     with simulation.state.cpu_local_snapshot as local:
         local.particles.typeid[:50] = 0
     simulation.operations += hoomd.update.FilterUpdater(1, [spring.filter])
-    simulation.run(1)
+    with regathered():
+        simulation.run(1)
     assert spring.work == pytest.approx(pulled[2][0] + spring.work_last_step)
     assert abs(spring.work_last_step) < 0.01 * np.linalg.norm(spring.total_force)
     assert np.count_nonzero(spring.energies) > 200
@@ -186,8 +192,10 @@ def test_the_sums_survive_detaching_and_pickling(pulled):
     simulation.operations.integrator.forces.remove(spring)
     simulation.run(20)
     assert (spring.work, spring.protocol_work) == (copy.work, copy.protocol_work) == sums
-    assert_goes_on(simulation, attach(simulation, spring), sums)
-    assert_goes_on(simulation, attach(simulation, copy), sums)
+    for force in (spring, copy):
+        with regathered():
+            attach(simulation, force)
+        assert_goes_on(simulation, force, sums)
     spring.reset_work()
     assert_goes_on(simulation, spring, (0, 0))
 

@@ -1,7 +1,7 @@
 // What the simulation's integrator moves, and so which motions count.
 #pragma once
 
-#include "component/state/State.h"
+#include "component/state/Virial.h"
 
 #include <hoomd/System.h>
 
@@ -13,12 +13,14 @@ struct Dynamics {
         int mobility; ///< the translational degrees of freedom that it gives a particle
     };
 
-    std::vector<Method> methods; ///< none without an MD integrator
-    bool constrained = false;    ///< distance constraints are enforced
-    bool rigid = false;          ///< constituents follow their centres
+    std::shared_ptr<hoomd::md::IntegratorTwoStep> integrator; ///< null unless it is an MD one
+    std::vector<Method> methods;                              ///< none without an MD integrator
+    bool constrained = false;                                 ///< distance constraints are enforced
+    bool rigid = false;                                       ///< constituents follow their centres
     bool rotational = false;
     bool one_conserving_method = false; ///< the only method conserves momentum
-    bool has_virial = false;            ///< the last forces were computed with their virials
+    bool has_stepped = false;           ///< the last forces are those of a step
+    bool asked_for_virial = false;
 };
 
 /// Reads a simulation's integrator, whichever it has at the time.

@@ -41,6 +41,12 @@ private:
 
 template <class Scalars> Vec3 xyz(const Scalars& v) { return Vec3(v.x, v.y, v.z); }
 
+inline void add(hoomd::Scalar4& to, const Vec3& change) {
+    to.x += hoomd::Scalar(change.x());
+    to.y += hoomd::Scalar(change.y());
+    to.z += hoomd::Scalar(change.z());
+}
+
 Box box_of(hoomd::SystemDefinition& system);
 
 /// As in a Configuration. A box deformer sets it, and the box keeps it afterwards.

@@ -15,6 +15,12 @@ public:
         std::array<double, 2> members{};
 
         Vec3 center() const { return moment / mass; }
+
+        /// Masses may have been rounded by a file.
+        bool has_members_of(const Sums& other) const {
+            return members == other.members &&
+                   std::abs(mass - other.mass) <= 2 * single_precision * other.mass;
+        }
     };
 
     /// A representative that this rank owns.
@@ -23,16 +29,31 @@ public:
         double mass;
     };
 
+    /// The representatives' tags, their cells, and `seen`.
+    using Trail =
+        std::tuple<std::vector<Index>, std::vector<std::array<double, 3>>, std::array<double, 6>>;
+
     Group group;
+    Sums seen; ///< over all ranks, when the driver last looked
+
+    Trail trail() const;
+    void recall(const Trail& trail);
 
     /// Make the group whole, and remember by how many cells that moves each member from where its
-    /// image flags put it. Collective.
-    void place(hoomd::SystemDefinition& system, const Ranks& ranks);
+    /// image flags put it. With `by_image`, leave each there. Collective.
+    void place(hoomd::SystemDefinition& system, const Ranks& ranks, bool by_image);
+
+    /// Note where each member is being followed, as place() does. Collective.
+    void note(hoomd::SystemDefinition& system, const Ranks& ranks);
+
+    /// After place(), the cells by which the members that both groups have move the centre of mass
+    /// from where they are in `other`, or from where their image flags put them if that is null.
+    Vec3 cells_beyond(const FollowedGroup* other) const;
 
     /// Whether a representative is a constituent, whose position and image HOOMD derives.
     bool has_constituents() const { return m_has_constituents; }
 
-    /// Take each member's image afresh: the one nearest to where it was placed. Collective.
+    /// Take each member's image afresh: the one nearest to where it was noted. Collective.
     void rejoin(hoomd::SystemDefinition& system, const Ranks& ranks);
 
     /// Move the whole group by a lattice translation.
@@ -45,10 +66,17 @@ public:
     const std::vector<Member>& members() const { return m_members; }
 
 private:
+    void choose_representatives(hoomd::SystemDefinition& system, const Ranks& ranks);
+    void index_tags();
+    Index slot_of(Index tag) const {
+        return tag < count(m_slot_of_tag) ? m_slot_of_tag[tag] : none;
+    }
+
     std::vector<Index> m_slot_of_tag; ///< `none` unless the particle is a representative
     std::vector<Index> m_tags;
+    std::vector<double> m_masses;
     std::vector<Vec3> m_cells;
-    std::vector<Vec3> m_placed; ///< where each was placed, in units of the lattice vectors
+    std::vector<Vec3> m_placed; ///< where each was noted, in units of the lattice vectors
     bool m_has_constituents = false;
     std::vector<Member> m_members;
 };

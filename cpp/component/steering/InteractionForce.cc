@@ -3,12 +3,7 @@
 namespace localthermo {
 namespace {
 
-const std::map<std::string, Potential> potentials{
-    {"Spring", Potential::of<potential::Spring>()},
-    {"Gaussian", Potential::of<potential::Gaussian>()},
-    {"Constant", Potential::of<potential::Constant>()},
-    {"GroupSpring", Potential::of<potential::GroupSpring>()},
-};
+using Placing = Life::Placing;
 
 struct ArrayRecord : hoomd::GPUArray<hoomd::Scalar4> {
     static bool is_held(const GPUArray& array) { return (array.*&ArrayRecord::isAcquired)(); }
@@ -20,11 +15,26 @@ bool is_flip(const Mat3& before, const Box& now) {
     return std::max({std::abs(change(0, 1)), std::abs(change(0, 2)), std::abs(change(1, 2))}) > 0.5;
 }
 
+/// Whether a displacement near r is more than a file's rounding.
+bool is_real(const Vec3& displacement, const Box& box, const Vec3& r = Vec3::Zero()) {
+    return !(displacement.norm() <= 4 * single_precision * (box.extent() + r.norm()));
+}
+
+void warn_of_placing(const std::string& kind, bool is_restart) {
+    const std::string what =
+        is_restart ? " goes on from earlier work, but has placed its group at another periodic "
+                     "image than the image flags give. The earlier job may have had it there"
+                   : " has placed its group afresh, at another periodic image than the one that it "
+                     "was following. Its energy has jumped, and no work was booked for that";
+    py::module_::import("hoomd_localthermo._checks")
+        .attr("warn")("A " + kind + what +
+                      ". With unwrap=\"image\", a force keeps to the image flags.");
+}
+
 } // namespace
 
-InteractionForce::InteractionForce(const System& system, const std::string& kind)
-    : ForceCompute(system), m_ranks(*system), m_potential(potentials.at(kind)),
-      m_groups(m_potential.groups) {
+InteractionForce::InteractionForce(const System& system, std::string kind, int groups)
+    : ForceCompute(system), m_ranks(*system), m_kind(std::move(kind)), m_groups(groups) {
     m_pdata->getGlobalParticleNumberChangeSignal()
         .connect<InteractionForce, &InteractionForce::on_snapshot>(this);
 }
@@ -34,50 +44,72 @@ InteractionForce::~InteractionForce() {
         .disconnect<InteractionForce, &InteractionForce::on_snapshot>(this);
 }
 
-void InteractionForce::configure(const std::vector<Group>& groups, Variants parameters) {
+void InteractionForce::on_snapshot() {
+    if (m_life.footing() != Life::Footing::none) {
+        m_life.doubt();
+    }
+}
+
+void InteractionForce::configure(const std::vector<Group>& groups, Variants parameters,
+                                 bool by_image) {
     for (std::size_t k = 0; k < m_groups.size(); ++k) {
         m_groups[k].group = groups.at(k);
     }
     m_parameters = std::move(parameters);
+    if (std::exchange(m_by_image, by_image) != by_image) {
+        m_life.forget();
+    }
 }
 
-std::vector<double> InteractionForce::evaluate(std::uint64_t timestep) const {
-    std::vector<double> values(m_potential.parameters.size());
-    for (std::size_t k = 0; k < values.size(); ++k) {
-        values[k] = (*m_parameters.at(k))(timestep);
-        if (!std::isfinite(values[k])) {
-            refuse(m_potential.parameters[k], " is ", values[k], " at step ", timestep,
-                   ". Use a variant whose values are all finite.");
+std::optional<InteractionForce::Memory> InteractionForce::memory() const {
+    if (m_life.footing() == Life::Footing::none) {
+        return std::nullopt;
+    }
+    Memory memory;
+    Mat3::Map(memory.first.data()) = m_lattice;
+    for (const FollowedGroup& group : m_groups) {
+        memory.second.push_back(group.trail());
+    }
+    return memory;
+}
+
+void InteractionForce::recall(const Memory& memory) {
+    m_lattice = Mat3(memory.first.data());
+    for (std::size_t k = 0; k < m_groups.size(); ++k) {
+        m_groups[k].recall(memory.second.at(k));
+    }
+    m_life.doubt();
+}
+
+Settings InteractionForce::evaluate(std::uint64_t timestep) const {
+    Settings settings;
+    for (const auto& [name, components] : m_parameters) {
+        std::vector<double>& values = settings[name];
+        for (const auto& variant : components) {
+            if (!std::isfinite(values.emplace_back((*variant)(timestep)))) {
+                refuse(name, " is ", values.back(), " at step ", timestep,
+                       ". Use a variant whose values are all finite.");
+            }
         }
     }
-    m_potential.respond(values, box_of(*m_sysdef), Vec3::Zero()); // It checks them too.
-    return values;
+    return settings;
 }
 
 /// The count of `failures` travels with the sums, which saves a step one message.
-InteractionForce::Sums InteractionForce::observe(double* failures) {
+InteractionForce::Sums InteractionForce::observe(std::vector<FollowedGroup>& groups,
+                                                 double* failures) {
     struct {
         Sums sums;
         double failures;
     } message{{}, failures != nullptr ? *failures : 0};
-    for (std::size_t k = 0; k < m_groups.size(); ++k) {
-        message.sums[k] = m_groups[k].observe(*m_sysdef);
+    for (std::size_t k = 0; k < groups.size(); ++k) {
+        message.sums[k] = groups[k].observe(*m_sysdef);
     }
     m_ranks.sum(&message);
     if (failures != nullptr) {
         *failures = message.failures;
     }
     return message.sums;
-}
-
-bool InteractionForce::members_changed(const Sums& sums) const {
-    for (std::size_t k = 0; k < m_groups.size(); ++k) {
-        if (sums[k].members != m_sums[k].members ||
-            !(std::abs(sums[k].mass - m_sums[k].mass) <= 1e-9 * m_sums[k].mass)) {
-            return true;
-        }
-    }
-    return false;
 }
 
 Vec3 InteractionForce::point_of(const Sums& sums) const {
@@ -89,131 +121,185 @@ Vec3 InteractionForce::point_of(const Sums& sums) const {
     return r;
 }
 
-void InteractionForce::refresh(std::uint64_t timestep, Occasion occasion) {
-    // Within a step, as in a half-step hook, the simulation's clock is one behind the positions.
-    timestep = m_timestep == timestep + 1 ? *m_timestep : timestep;
+std::vector<FollowedGroup> InteractionForce::placed_groups(const Potential& potential,
+                                                           const Box& box) {
+    std::vector<FollowedGroup> placed = m_groups;
+    for (FollowedGroup& group : placed) {
+        group.place(*m_sysdef, m_ranks, m_by_image);
+    }
+    if (!m_by_image) {
+        const Vec3 r = point_of(observe(placed));
+        placed[0].shift(box, potential.place(box, r) - r);
+    }
+    return placed;
+}
 
-    std::vector<double> values;
+/// How far the point moves when the groups' members take other images. No groups `before` stands
+/// for those of the image flags.
+Vec3 InteractionForce::shift_between(const std::vector<FollowedGroup>& before,
+                                     const std::vector<FollowedGroup>& after,
+                                     const Box& box) const {
+    Vec3 cells = Vec3::Zero();
+    for (std::size_t k = 0; k < after.size(); ++k) {
+        cells += (k == 0 ? 1 : -1) * after[k].cells_beyond(before.empty() ? nullptr : &before[k]);
+    }
+    return box.lattice() * cells;
+}
+
+/// Whether placing has taken the groups away both from where the image flags led, and from where
+/// they were last seen.
+bool InteractionForce::moves_groups(const std::vector<FollowedGroup>& placed,
+                                    const Moment& now) const {
+    Sums last;
+    std::transform(m_groups.begin(), m_groups.end(), last.begin(),
+                   [](const FollowedGroup& group) { return group.seen; });
+    const Vec3 since = now.potential->felt(now.box, now.r - point_of(last));
+    if (is_flip(m_lattice, now.box)) {
+        return since.norm() > now.box.half_width() / 10; // which is far more than a step
+    }
+    const Vec3 shift = now.potential->felt(now.box, shift_between(m_groups, placed, now.box));
+    return is_real(shift, now.box) && is_real(since, now.box, now.r);
+}
+
+void InteractionForce::look(std::uint64_t timestep, bool by_integrator) {
+    Sighting seen{m_life.time_of(timestep), by_integrator, false, false, false};
+    Moment now{m_now.potential, box_of(*m_sysdef), Vec3::Zero(), {}};
+
+    Settings settings;
     std::exception_ptr failure;
     try {
-        values = evaluate(timestep);
+        settings = evaluate(seen.timestep);
+        seen.retuned = settings != m_settings;
+        if (seen.retuned) {
+            now.potential = make_potential(m_kind, settings, now.box);
+        }
     } catch (const std::exception&) {
         failure = std::current_exception();
     }
     double failures = failure ? 1 : 0;
-    Sums sums = observe(&failures);
+    Sums sums = observe(m_groups, &failures);
     if (failures > 0) {
         m_ranks.agree([&] { failure ? std::rethrow_exception(failure) : void(); });
     }
-
-    const Box box = box_of(*m_sysdef);
-    const bool is_repeat = m_timestep == timestep;
-    const bool settles = m_provisional && occasion == Occasion::integrating;
-    const bool afresh =
-        !m_placed || members_changed(sums) || is_flip(m_lattice, box) || (settles && is_repeat);
-    const bool jumped = is_repeat && values != m_values;
-    if (occasion == Occasion::before_step && !afresh && !jumped) {
-        return;
+    seen.regrouped = is_flip(m_lattice, now.box);
+    for (std::size_t k = 0; k < m_groups.size(); ++k) {
+        seen.regrouped |= !sums[k].has_members_of(m_groups[k].seen);
+        const Vec3 center = sums[k].center();
+        seen.displaced |= is_real(center - m_groups[k].seen.center(), now.box, center);
     }
-    Vec3 point_before_jump;
-    if (afresh) {
-        place_groups();
-        const Vec3 r = point_of(observe());
-        point_before_jump = jumped ? m_potential.place(m_values, box, r) : r;
-        m_groups[0].shift(box, m_potential.place(values, box, r) - r);
-        sums = observe();
-        m_placed = true;
-    } else if (settles) {
+
+    // Until nothing more can fail, groups that are placed afresh are only a copy.
+    const Placing placing = m_life.placing(seen);
+    std::vector<FollowedGroup> placed;
+    if (placing == Placing::afresh) {
+        placed = placed_groups(*now.potential, now.box);
+        sums = observe(placed);
+    } else if (placing != Placing::follow) {
         for (FollowedGroup& group : m_groups) {
-            group.rejoin(*m_sysdef, m_ranks);
+            placing == Placing::keep ? group.note(*m_sysdef, m_ranks)
+                                     : group.rejoin(*m_sysdef, m_ranks);
         }
-        sums = observe();
+        sums = observe(m_groups);
     }
-    m_provisional &= occasion != Occasion::integrating;
-    const Vec3 r = point_of(sums);
-    const Response response = m_potential.respond(values, box, r);
+    now.r = point_of(sums);
+    now.response = now.potential->at(now.box, now.r);
+    if (m_life.jumps(seen)) {
+        const bool follows = placing != Placing::afresh || m_by_image;
+        const Vec3 before = follows ? now.r : m_now.potential->place(now.box, now.r);
+        account.protocol_work += now.response.energy - m_now.potential->at(now.box, before).energy;
+    }
 
-    if (jumped) {
-        const Vec3& before = afresh ? point_before_jump : r;
-        account.jump(response.energy - m_potential.respond(m_values, box, before).energy);
+    bool has_moved = false;
+    if (placing == Placing::afresh) {
+        if (m_life.footing() == Life::Footing::none) {
+            const Vec3 shift = shift_between({}, placed, now.box);
+            m_off_images = seen.timestep > 0 && is_real(now.potential->felt(now.box, shift), now.box);
+        } else if (m_life.footing() != Life::Footing::guessed) {
+            has_moved = moves_groups(placed, now);
+        }
+        m_groups = std::move(placed);
     }
-    if (!afresh && is_repeat) {
-        account.repeat(response);
-    } else if (!afresh && m_applied && m_timestep == timestep - 1) {
-        account.step(r, response);
-    } else {
-        account.place(r, response);
+    bool has_constituents = false;
+    for (std::size_t k = 0; k < m_groups.size(); ++k) {
+        m_groups[k].seen = sums[k];
+        has_constituents |= m_groups[k].has_constituents();
     }
-    m_applied &= is_repeat;
-    m_timestep = timestep;
-    m_values = std::move(values);
-    m_sums = sums;
-    m_lattice = box.lattice();
-    m_point = r;
-    m_response = response;
-}
 
-void InteractionForce::place_groups() {
-    // Until all are placed, a failure leaves the groups as they were.
-    std::vector<FollowedGroup> placed = m_groups;
-    bool provisional = false;
-    for (FollowedGroup& group : placed) {
-        group.place(*m_sysdef, m_ranks);
-        provisional |= group.has_constituents();
+    bool is_doubtful_restart = false;
+    switch (m_life.advance(seen, has_constituents)) {
+    case Life::Event::placed:
+        account.start(now);
+        break;
+    case Life::Event::stepped:
+        is_doubtful_restart = std::exchange(m_off_images, false) && account.work != 0;
+        account.step(now);
+        break;
+    case Life::Event::repeated:
+    case Life::Event::jumped:
+        account.repeat(now);
+        break;
+    case Life::Event::read:
+        break;
     }
-    m_groups = std::move(placed);
-    m_provisional = provisional;
+    m_settings = std::move(settings);
+    m_lattice = now.box.lattice();
+    m_now = std::move(now);
+    if (has_moved || is_doubtful_restart) {
+        warn_of_placing(m_kind, is_doubtful_restart);
+    }
 }
 
 void InteractionForce::setDeltaT(hoomd::Scalar dt) {
     ForceCompute::setDeltaT(dt);
     // The FIRE minimiser also calls this within a step, while it holds the velocities.
-    if (ArrayRecord::is_held(m_pdata->getVelocities())) {
-        return;
+    if (m_life.timestep() && !ArrayRecord::is_held(m_pdata->getVelocities())) {
+        look(*m_life.timestep(), false);
     }
-    if (m_timestep) {
-        refresh(*m_timestep, Occasion::before_step);
-    }
-    m_announced = m_applied = true;
+}
+
+void InteractionForce::show_forces(std::uint64_t timestep) {
+    look(timestep, false);
+    write_forces();
 }
 
 void InteractionForce::compute(std::uint64_t timestep) {
-    refresh(timestep,
-            std::exchange(m_announced, false) ? Occasion::integrating : Occasion::reading);
+    look(timestep, true);
     write_forces();
-    m_computed_flags = m_pdata->getFlags();
 }
 
+/// Two groups get opposite forces, and half of the energy and of the virial each.
 void InteractionForce::write_forces() {
-    using hoomd::access_location, hoomd::access_mode;
-    const hoomd::ArrayHandle force(m_force, access_location::host, access_mode::readwrite);
-    const hoomd::ArrayHandle virial(m_virial, access_location::host, access_mode::readwrite);
-    const bool has_virial = m_groups.size() == 2;
+    const Edit force(m_force);
+    // On a GPU device, an array that is opened for writing is copied there again.
+    std::optional<Edit<hoomd::Scalar>> virial;
+    if (m_groups.size() == 2) {
+        virial.emplace(m_virial);
+    }
     for (const Index i : m_written) {
-        force.data[i] = hoomd::make_scalar4(0, 0, 0, 0);
-        for (int k = 0; has_virial && k < 6; ++k) {
-            virial.data[k * m_virial_pitch + i] = 0;
+        force[i] = hoomd::make_scalar4(0, 0, 0, 0);
+        for (int k = 0; virial && k < 6; ++k) {
+            (*virial)[k * m_virial_pitch + i] = 0;
         }
     }
     m_written.clear();
 
-    // Two groups get opposite forces, and half of the energy and of the virial each.
+    const Response& response = m_now.response;
     const double part = 1.0 / double(m_groups.size());
-    const SymmetricTensor w = part * outer(m_response.force, m_point);
+    const SymmetricTensor w = part * outer(response.force, m_now.r);
     for (std::size_t g = 0; g < m_groups.size(); ++g) {
-        const Vec3 f = g == 0 ? m_response.force : -m_response.force;
+        const Vec3 f = g == 0 ? response.force : -response.force;
         for (const auto& [i, mass] : m_groups[g].members()) {
-            const double share = mass / m_sums[g].mass;
-            force.data[i].x += hoomd::Scalar(share * f.x());
-            force.data[i].y += hoomd::Scalar(share * f.y());
-            force.data[i].z += hoomd::Scalar(share * f.z());
-            force.data[i].w += hoomd::Scalar(share * part * m_response.energy);
-            for (int k = 0; has_virial && k < 6; ++k) {
-                virial.data[k * m_virial_pitch + i] += hoomd::Scalar(share * w[k]);
+            const double share = mass / m_groups[g].seen.mass;
+            add(force[i], share * f);
+            force[i].w += hoomd::Scalar(share * part * response.energy);
+            for (int k = 0; virial && k < 6; ++k) {
+                (*virial)[k * m_virial_pitch + i] += hoomd::Scalar(share * w[k]);
             }
             m_written.push_back(i);
         }
     }
+    m_computed_flags = m_pdata->getFlags();
+    m_particles_sorted = false;
 }
 
 } // namespace localthermo

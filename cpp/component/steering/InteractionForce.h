@@ -1,45 +1,37 @@
 // The driver of every interaction: it follows the groups, applies a potential to their centres of
-// mass, and keeps the account of its work.
+// mass, and keeps the account of its work. Every method is collective.
 #pragma once
 
 #include "component/steering/FollowedGroup.h"
-#include "core/steering/Interaction.h"
+#include "core/steering/Life.h"
+#include "core/steering/Work.h"
 
 #include <hoomd/ForceCompute.h>
 #include <hoomd/Variant.h>
 
 namespace localthermo {
 
-/// One of the types in core/steering/Interaction.h, as the driver uses it.
-struct Potential {
-    int groups;
-    std::vector<std::string> parameters;
-    Response (*respond)(Span<double> values, const Box& box, const Vec3& r);
-    Vec3 (*place)(Span<double> values, const Box& box, const Vec3& r);
-
-    template <class Type> static Potential of() {
-        return {Type::groups,
-                {Type::parameters.begin(), Type::parameters.end()},
-                [](Span<double> v, const Box& box, const Vec3& r) { return Type(v, box)(r); },
-                [](Span<double> v, const Box& box, const Vec3& r) {
-                    return Type(v, box).place(box, r);
-                }};
-    }
-};
-
 class InteractionForce : public hoomd::ForceCompute {
 public:
-    using Variants = std::vector<std::shared_ptr<hoomd::Variant>>;
+    /// Each parameter's components, by name.
+    using Variants = std::map<std::string, std::vector<std::shared_ptr<hoomd::Variant>>>;
 
-    InteractionForce(const System& system, const std::string& kind);
+    /// Where the groups were last seen: the lattice, and each group's trail. It is stored in
+    /// pickles, so a change needs a migration.
+    using Memory = std::pair<std::array<double, 9>, std::vector<FollowedGroup::Trail>>;
+
+    InteractionForce(const System& system, std::string kind, int groups);
     ~InteractionForce() override;
 
-    /// Takes effect at the next refresh().
-    void configure(const std::vector<Group>& groups, Variants parameters);
+    /// Takes effect at the next refresh(). With `by_image`, the image flags place the groups.
+    void configure(const std::vector<Group>& groups, Variants parameters, bool by_image);
 
     /// Bring the account up to date with the state and the parameters. Calling it again adds
-    /// nothing. If it throws, the sums are as they were. Collective.
-    void refresh(std::uint64_t timestep) { refresh(timestep, Occasion::reading); }
+    /// nothing. If it refuses them, the sums are as they were.
+    void refresh(std::uint64_t timestep) { look(timestep, false); }
+
+    /// Stands in for compute() when a user reads the forces, so compute() is the integrator's.
+    void show_forces(std::uint64_t timestep);
 
     /// HOOMD's cache knows nothing of parameters or of the box, so it is not used.
     void compute(std::uint64_t timestep) override;
@@ -48,46 +40,40 @@ public:
     /// which what they changed can be told from the step itself.
     void setDeltaT(hoomd::Scalar dt) override;
 
+    /// Nothing if the groups were never placed.
+    std::optional<Memory> memory() const;
+    void recall(const Memory& memory);
+
     WorkAccount account;
-    const Vec3& point() const { return m_point; }
-    Vec3 center() const { return m_sums[0].center(); }
-    const Vec3& force() const { return m_response.force; }
+    const Vec3& point() const { return m_now.r; }
+    Vec3 center() const { return m_groups[0].seen.center(); }
+    const Vec3& force() const { return m_now.response.force; }
 
 private:
     using Sums = std::array<FollowedGroup::Sums, 2>;
 
-    enum class Occasion : std::uint8_t {
-        reading,     ///< by the user, at any time
-        before_step, ///< by the integrator, which moves the particles next
-        integrating, ///< by the integrator, which has put every particle where it belongs
-    };
-
-    void refresh(std::uint64_t timestep, Occasion occasion);
-    void place_groups();
-    std::vector<double> evaluate(std::uint64_t timestep) const;
-    Sums observe(double* failures = nullptr);
-    bool members_changed(const Sums& sums) const;
+    void look(std::uint64_t timestep, bool by_integrator);
+    Settings evaluate(std::uint64_t timestep) const;
+    Sums observe(std::vector<FollowedGroup>& groups, double* failures = nullptr);
     Vec3 point_of(const Sums& sums) const;
+    std::vector<FollowedGroup> placed_groups(const Potential& potential, const Box& box);
+    bool moves_groups(const std::vector<FollowedGroup>& placed, const Moment& now) const;
+    Vec3 shift_between(const std::vector<FollowedGroup>& before,
+                       const std::vector<FollowedGroup>& after, const Box& box) const;
     void write_forces();
-    void on_snapshot() { m_placed = false; }
+    void on_snapshot();
 
     Ranks m_ranks;
-    Potential m_potential;
+    std::string m_kind;
     std::vector<FollowedGroup> m_groups;
     Variants m_parameters;
+    bool m_by_image = false;
 
-    bool m_placed = false;
-    bool m_provisional = false; ///< placed by constituents that the integrator has yet to position
-    bool m_announced = false;   ///< the next call of compute() is the integrator's
-    bool m_applied = false;     ///< an integrator applies this force in the coming step
-
-    // As of the last refresh:
-    std::optional<std::uint64_t> m_timestep;
-    std::vector<double> m_values;
-    Sums m_sums;
-    Mat3 m_lattice = Mat3::Identity();
-    Vec3 m_point = Vec3::Zero();
-    Response m_response;
+    Life m_life;
+    Settings m_settings; ///< of the potential in m_now
+    Moment m_now;
+    Mat3 m_lattice = Mat3::Identity(); ///< that the groups were last seen in
+    bool m_off_images = false; ///< this may be a restart, and its image flags put the groups elsewhere
 
     std::vector<Index> m_written; ///< the entries of the force arrays that are not 0
 };

@@ -25,12 +25,6 @@ private:
 
 Space space_of(hoomd::SystemDefinition& system) { return {box_of(system), strain_rate_of(system)}; }
 
-void add(hoomd::Scalar4& to, const Vec3& change) {
-    to.x += hoomd::Scalar(change.x());
-    to.y += hoomd::Scalar(change.y());
-    to.z += hoomd::Scalar(change.z());
-}
-
 void correct(hoomd::SystemDefinition& system, Span<Correction> corrections) {
     hoomd::ParticleData& data = *system.getParticleData();
     const Mat3 strain_rate = strain_rate_of(system);

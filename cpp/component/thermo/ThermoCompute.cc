@@ -43,8 +43,9 @@ Fingerprint ThermoCompute::inputs(const Dynamics& dynamics) {
     for (const Dynamics::Method& method : dynamics.methods) {
         inputs.add(method.mobility);
     }
-    for (const bool flag : {dynamics.constrained, dynamics.rigid, dynamics.rotational,
-                            dynamics.one_conserving_method, dynamics.has_virial}) {
+    for (const bool flag :
+         {dynamics.constrained, dynamics.rigid, dynamics.rotational, dynamics.one_conserving_method,
+          dynamics.has_stepped, dynamics.asked_for_virial}) {
         inputs.add(flag ? 1 : 0);
     }
     const std::size_t n = m_pdata->getN();
@@ -58,7 +59,7 @@ Fingerprint ThermoCompute::inputs(const Dynamics& dynamics) {
         inputs.add(m_pdata->getAngularMomentumArray(), n);
         inputs.add(m_pdata->getMomentsOfInertiaArray(), n);
     }
-    if (dynamics.has_virial) {
+    if (dynamics.asked_for_virial) {
         const Read virial(m_pdata->getNetVirial());
         for (unsigned k = 0; k < 6; ++k) {
             inputs.add(&virial[k * m_pdata->getNetVirial().getPitch()], n);
@@ -74,6 +75,7 @@ Fingerprint ThermoCompute::inputs(const Dynamics& dynamics) {
 
 void ThermoCompute::measure(const Dynamics& dynamics) {
     read_sites(dynamics);
+    judge_virial(dynamics);
     read_rotors_and_loads(dynamics);
     reunite_molecules();
 
@@ -94,7 +96,7 @@ void ThermoCompute::measure(const Dynamics& dynamics) {
     m_totals.external.energy = m_pdata->getExternalEnergy();
     for (int k = 0; k < 6; ++k) {
         m_totals.external.virial[k] =
-            dynamics.has_virial ? m_pdata->getExternalVirial(k) : not_a_number;
+            m_virial.is_whole ? m_pdata->getExternalVirial(k) : not_a_number;
     }
     m_ranks.sum(m_tally.data(), m_tally.size());
     m_ranks.sum(&m_totals);
@@ -150,6 +152,31 @@ void ThermoCompute::read_sites(const Dynamics& dynamics) {
     }
 }
 
+void ThermoCompute::judge_virial(const Dynamics& dynamics) {
+    m_virial = {};
+    if (!dynamics.asked_for_virial) {
+        return;
+    }
+    const Molecules& molecules = m_thermometer->molecules();
+    const std::vector<Site>& sites = m_configuration.sites;
+    std::vector<Index> on_manifold, constrained;
+    for (const Dynamics::Method& method : dynamics.methods) {
+        if (method.mobility < m_configuration.box.dimensions()) {
+            const std::vector<Index> members = local_members(*method.group);
+            on_manifold.insert(on_manifold.end(), members.begin(), members.end());
+        }
+    }
+    for (Index i = 0; dynamics.constrained && !dynamics.has_stepped && i < count(sites); ++i) {
+        const Index molecule = molecules.of(sites[i].id);
+        if (molecule != none && molecules.shape(molecule) != none && sites[i].moves()) {
+            constrained.push_back(i);
+        }
+    }
+    m_virial = localthermo::judge_virial(*m_sysdef, *dynamics.integrator, dynamics.has_stepped,
+                                         on_manifold, constrained);
+    m_external_virial |= m_virial.is_whole && m_virial.depends_on_origin;
+}
+
 void ThermoCompute::read_rotors_and_loads(const Dynamics& dynamics) {
     const std::size_t n = m_pdata->getN();
     m_configuration.rotors.resize(dynamics.rotational ? n : 0);
@@ -171,7 +198,7 @@ void ThermoCompute::read_rotors_and_loads(const Dynamics& dynamics) {
         Load& load = m_configuration.loads[i];
         load.energy = force[i].w;
         for (int k = 0; k < 6; ++k) {
-            load.virial[k] = dynamics.has_virial ? virial[k * pitch + i] : 0;
+            load.virial[k] = m_virial.is_whole ? virial[k * pitch + i] : 0;
         }
     }
 }

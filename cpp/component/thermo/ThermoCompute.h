@@ -25,11 +25,15 @@ public:
 
     bool saw_mass_mismatch() const { return m_mass_mismatch; }
 
+    /// Whether any pressure so far held a virial that depends on the origin.
+    bool saw_external_virial() const { return m_external_virial; }
+
 private:
     Fingerprint inputs(const Dynamics& dynamics);
     void measure(const Dynamics& dynamics);
     void read_topology(const Particles& particles, const Dynamics& dynamics);
     void read_sites(const Dynamics& dynamics);
+    void judge_virial(const Dynamics& dynamics);
     void read_rotors_and_loads(const Dynamics& dynamics);
     void reunite_molecules();
 
@@ -48,7 +52,9 @@ private:
     Tally m_tally;
     Totals m_totals;
     std::vector<Reading> m_readings;
+    VirialVerdict m_virial;
     bool m_mass_mismatch = false;
+    bool m_external_virial = false;
 };
 
 } // namespace localthermo

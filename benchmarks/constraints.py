@@ -1,0 +1,104 @@
+"""Distance constraints, beside HOOMD-blue's own and LAMMPS's `fix shake`."""
+
+import importlib.util
+import itertools
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import gsd.hoomd
+import numpy as np
+import samples
+from measure import cost, in_turn, peak_bytes, peer, row, seconds, speedup
+from waters import CUTOFF, DT, EPSILON, HUNDRED_THOUSAND, SIGMA, tiled
+
+if peer("hoomd.md") is None:
+    sys.exit()
+
+import hoomd
+from hoomd import md
+
+import hoomd_localthermo as lt
+
+
+def start(frame: gsd.hoomd.Frame, *constraints: md.constrain.Constraint) -> hoomd.Simulation:
+    """At constant energy, and sorted once."""
+    simulation = hoomd.Simulation(hoomd.device.CPU(notice_level=0), seed=1)
+    simulation.create_state_from_snapshot(frame)
+    methods = [md.methods.ConstantVolume(hoomd.filter.All())]
+    simulation.operations.integrator = md.Integrator(DT, constraints=constraints, methods=methods)
+    simulation.operations.tuners[0].trigger = hoomd.trigger.On(0)
+    simulation.run(1)
+    return simulation
+
+
+def solver(distance: lt.constrain.Distance) -> Callable[[], None]:
+    """The integrator's call, by itself."""
+    steps = itertools.count(10**9)
+    return lambda: hoomd._hoomd.ForceCompute.compute(distance._cpp_obj, next(steps))
+
+
+def beside_hoomd() -> None:
+    """Whole steps, with no other force."""
+    frame = tiled((5, 1, 1), 1000)
+    ours, theirs = start(frame, lt.constrain.Distance()), start(frame, md.constrain.Distance())
+    our_time, their_time = in_turn(lambda: ours.run(2000), lambda: theirs.run(5))
+    work = "A step of 1,000 constrained waters"
+    speedup(work, our_time / 2000, "`md.constrain.Distance`", their_time / 5)
+
+
+def many_waters() -> None:
+    """With Lennard-Jones forces between the oxygens."""
+    simulation, distance = start(tiled(HUNDRED_THOUSAND)), lt.constrain.Distance()
+    integrator = simulation.operations.integrator
+    size = peak_bytes(lambda: (integrator.constraints.append(distance), simulation.run(1)))
+    distance.satisfy()
+    lj = md.pair.LJ(md.nlist.Cell(buffer=0.1), default_r_cut=0)
+    lj.params.default = {"epsilon": EPSILON, "sigma": SIGMA}
+    lj.r_cut["O", "O"] = CUTOFF
+    integrator.forces.append(lj)
+
+    shake = None
+    if importlib.util.find_spec("lammps"):
+        command = [sys.executable, Path(__file__).with_name("shake.py")]
+        shake = subprocess.Popen(command, stdin=-1, stdout=-1, text=True, bufsize=1)
+    solve, times = solver(distance), []
+    for _ in range(6):
+        step = seconds(lambda: simulation.run(20)) / 20
+        ours = np.mean([seconds(solve) for _ in range(10)])
+        if shake and shake.stdin and shake.stdout:
+            shake.stdin.write("\n")
+            times.append([step, ours, float(shake.stdout.readline())])
+        else:
+            times.append([step, ours, np.nan])
+    step, ours, theirs = np.mean(times[1:], axis=0)
+    work = "The constraints of 100,000 waters"
+    cost(work, ours, "a step with Lennard-Jones forces", step)
+    if shake:
+        shake.communicate()
+        speedup("The same", ours, "LAMMPS's `fix shake`", theirs)
+    row("Their memory, a constraint", f"{size / simulation.state.N_constraints:.0f} B")
+
+
+def chains() -> None:
+    """One random walk."""
+    solves, sizes, simulations = [], [], []
+    for atoms in (100_000, 10_000):
+        steps = np.random.default_rng(0).normal(size=(atoms, 3))
+        walk = np.cumsum(steps / np.linalg.norm(steps, axis=1, keepdims=True), axis=0)
+        frame = samples.frame(walk, np.full(3, 64.0))
+        frame.constraints.N, frame.constraints.value = atoms - 1, np.ones(atoms - 1)
+        frame.constraints.group = np.c_[: atoms - 1, 1:atoms]
+        simulations.append(simulation := start(frame))
+        simulation.operations.integrator.constraints.append(distance := lt.constrain.Distance())
+        sizes.append(peak_bytes(lambda: simulations[-1].run(1)) / atoms)
+        solves.append(solver(distance))
+    long, short = in_turn(*solves, rounds=50)
+    cost("The constraints of a chain of 100,000", long, "a chain of 10,000", short)
+    row("Their memory, a constraint", f"{sizes[0]:.0f} B", "the same", f"{sizes[1]:.0f} B")
+
+
+beside_hoomd()
+many_waters()
+chains()
