@@ -1,8 +1,8 @@
 cmake_minimum_required(VERSION 3.18...3.31)
-project(hoomd_localthermo LANGUAGES C CXX)
+project(hoomd_localthermo LANGUAGES CXX)
 
 set(LOCALTHERMO_COMPONENT "AUTO" CACHE STRING
-    "Build the HOOMD-blue component: ON (or fail), OFF, or AUTO (if HOOMD-blue is found).")
+    "Build the HOOMD-blue component: ON (or fail), OFF, or AUTO (if it can be built).")
 set(LOCALTHERMO_SANITIZE "" CACHE STRING "Sanitizers for the core, such as address,undefined.")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -14,6 +14,10 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_FIND_FRAMEWORK LAST)
 set(Python_FIND_UNVERSIONED_NAMES FIRST)
+
+# The modules spend most of their build on headers, which a unity build reads less often.
+set(unity_batch_size 6)
+file(GLOB_RECURSE component_sources CONFIGURE_DEPENDS cpp/component/*.cc)
 
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 include(cmake/Dependencies.cmake)

@@ -1,43 +1,63 @@
-# Find HOOMD-blue and check that a component can be built for it.
-# Sets `component_obstacle` to the reason why not, with its remedy, or else to nothing.
+# Decide whether the component can be built for the HOOMD-blue that is present.
+# If so, the target `hoomd` has all that it needs. If not, `component_obstacle` has the reason and
+# its remedy. Only the end of this file may stop the build.
 
-macro(find_usable_hoomd)
-    set(locator "${CMAKE_CURRENT_LIST_DIR}")
-    ask_python(hoomd_prefixes "import sys; sys.path.insert(0, r'${locator}'); import locate_hoomd; \
-print(';'.join(map(str, locate_hoomd.prefixes())))")
+include(cmake/HoomdMpi.cmake)
+include(cmake/TryComponent.cmake)
 
-    # A HOOMD-blue that this interpreter cannot import is of no use, so PATH is not searched.
-    # Its version file accepts only its own major version, so none is asked for.
-    find_package(HOOMD CONFIG QUIET HINTS ${hoomd_prefixes}
-                 NO_SYSTEM_ENVIRONMENT_PATH NO_CMAKE_SYSTEM_PATH)
-
-    if(NOT HOOMD_FOUND)
-        set(component_obstacle "HOOMD-blue was not found when this package was built. Install it, \
-or set HOOMD_ROOT to its install prefix.")
-    elseif(HOOMD_VERSION VERSION_LESS 5.2 OR HOOMD_VERSION VERSION_GREATER_EQUAL 8)
-        set(component_obstacle "HOOMD-blue ${HOOMD_VERSION} was found, but 5.2 to 7 is needed. \
-With conda-forge, run: conda install 'hoomd>=5.2,<8'")
-    elseif(NOT TARGET HOOMD::_md)
-        set(component_obstacle "HOOMD-blue lacks its MD part. Build it with -DBUILD_MD=on.")
+# Sets `component_obstacle`, or the variables named hoomd_*.
+macro(survey_hoomd)
+    set(given "")
+    foreach(name HOOMD_DIR HOOMD_ROOT CUDAToolkit_ROOT ROCM_PATH pybind11_INCLUDE_DIR)
+        if(${name})
+            list(APPEND given "${name}=${${name}}")
+        endif()
+    endforeach()
+    string(REPLACE ";" ":" prefixes "${CMAKE_PREFIX_PATH};$ENV{CMAKE_PREFIX_PATH}")
+    execute_process(
+        COMMAND "${Python_EXECUTABLE}" -B "${PROJECT_SOURCE_DIR}/cmake/survey_hoomd.py"
+                ${given} "CMAKE_PREFIX_PATH=${prefixes}"
+        OUTPUT_VARIABLE survey ERROR_VARIABLE traceback RESULT_VARIABLE failed
+        ERROR_STRIP_TRAILING_WHITESPACE)
+    if(failed)
+        string(REGEX MATCH "[^\n]+$" error "${traceback}")
+        set(component_obstacle "HOOMD-blue's files could not be read (${error}). Install it again. \
+With conda-forge, run `conda install --force-reinstall hoomd`.")
     else()
-        # Two modules can share classes only if their pybind11 internals agree.
-        get_target_property(hoomd_binary HOOMD::_hoomd LOCATION)
-        ask_python(component_obstacle "import sys; sys.path.insert(0, r'${locator}'); \
-import locate_hoomd; print(locate_hoomd.mismatch(r'${hoomd_binary}', r'${pybind11_INCLUDE_DIR}'))")
+        cmake_language(EVAL CODE "${survey}")
     endif()
 endmacro()
 
+function(add_hoomd_target)
+    add_library(hoomd INTERFACE IMPORTED)
+    target_compile_definitions(hoomd INTERFACE ${hoomd_definitions})
+    target_compile_features(hoomd INTERFACE cxx_std_${hoomd_cxx_standard})
+    target_compile_options(hoomd INTERFACE $<$<CXX_COMPILER_ID:Clang>:-fsized-deallocation>)
+    target_include_directories(hoomd INTERFACE ${hoomd_includes})
+    target_link_libraries(hoomd INTERFACE ${hoomd_libraries} Eigen3::Eigen)
+endfunction()
+
 set(component_obstacle "")
 if(LOCALTHERMO_COMPONENT)
-    find_usable_hoomd()
+    survey_hoomd()
 else()
     set(component_obstacle "It was switched off with LOCALTHERMO_COMPONENT=OFF.")
 endif()
+if(NOT component_obstacle)
+    add_hoomd_target()
+    if(hoomd_mpi)
+        add_mpi_to_hoomd()
+    endif()
+endif()
+if(NOT component_obstacle)
+    try_component()
+endif()
 
 if(NOT component_obstacle)
-    message(STATUS "Building the component for HOOMD-blue ${HOOMD_VERSION}")
+    message(STATUS "Building the component for HOOMD-blue ${hoomd_version}")
 elseif(LOCALTHERMO_COMPONENT AND NOT LOCALTHERMO_COMPONENT STREQUAL "AUTO")
-    message(FATAL_ERROR "The component is required, but cannot be built. ${component_obstacle}")
+    # CMake does not wrap an indented line, so the command can be copied.
+    message(FATAL_ERROR "The component is required, but cannot be built.\n ${component_obstacle}")
 else()
     message(STATUS "Not building the component. ${component_obstacle}")
 endif()

@@ -1,22 +1,18 @@
-"""Find HOOMD-blue, and the pybind11 that it was built with, without importing it.
+"""Find HOOMD-blue without importing it.
 
 pip's build isolation hides the installed packages from ``import``, but not from the file system.
 """
 
 import importlib.util
-import os
 import re
 import site
 import sys
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-# The releases of pybind11 that have each version of its internals.
-_RELEASES = {
-    4: "pybind11>=2.12,<3",
-    5: "pybind11>=2.12,<3",
-    11: "pybind11>=3.0,<3.1",
-    12: "pybind11>=3.1,<3.2",
-}
+from obstacle import Obstacle
+
+_CONFIG = "hoomd-config.cmake"
 
 
 def _visible_prefixes() -> list[str]:
@@ -27,48 +23,41 @@ def _visible_prefixes() -> list[str]:
     return [sys.prefix] if sealed else [sys.prefix, site.getuserbase(), sys.base_prefix]
 
 
-def _binary() -> Path | None:
-    """The ``_hoomd`` extension module that this interpreter would load."""
-    roots = [os.environ["HOOMD_ROOT"]] if "HOOMD_ROOT" in os.environ else []
-    folders = [*roots, *site.getsitepackages(roots)]
+def _importable() -> Path | None:
+    """The folder of the ``hoomd`` package that this interpreter would load."""
     spec = importlib.util.find_spec("hoomd")
-    if spec is not None and spec.origin is not None:
-        folders.append(str(Path(spec.origin).parents[1]))
-    folders += site.getsitepackages(_visible_prefixes())
-    found = (path for folder in folders for path in Path(folder).glob("hoomd/_hoomd.*.so"))
-    return next(found, None)
+    folders = [] if spec is None or spec.origin is None else [Path(spec.origin).parent]
+    folders += [Path(folder, "hoomd") for folder in site.getsitepackages(_visible_prefixes())]
+    return next((folder for folder in folders if any(folder.glob("_hoomd.*.so"))), None)
 
 
-def prefixes() -> list[Path]:
-    """The folders that may be HOOMD-blue's install prefix."""
-    binary = _binary()
-    return [] if binary is None else list(binary.parents)[1:5]
+def _config_in(prefixes: Iterable[Path]) -> Path | None:
+    folders = ("lib*/cmake/hoomd", "lib/*/cmake/hoomd")
+    found = (sorted(p.glob(f"{folder}/{_CONFIG}")) for p in prefixes for folder in folders)
+    return next((configs[0] for configs in found if configs), None)
 
 
-def _internals(binary: Path) -> int | None:
-    match = re.search(rb"__pybind11_internals_v(\d+)", binary.read_bytes())
-    return None if match is None else int(match[1])
+def find_config(variables: Mapping[str, str]) -> Path:
+    """The CMake config of the HOOMD-blue that is named, or importable, or on CMake's path."""
 
+    def paths(name: str) -> list[Path]:
+        return [Path(path).absolute() for path in re.split("[:;]", variables.get(name, "")) if path]
 
-def _requirement(internals: int | None) -> str:
-    return "pybind11>=2.12" if internals is None else _RELEASES.get(internals, "pybind11>=3")
-
-
-def pybind11_requirement() -> str:
-    """The requirement that brings a pybind11 which matches HOOMD-blue's."""
-    binary = _binary()
-    return _requirement(None if binary is None else _internals(binary))
-
-
-def mismatch(binary: str, include_dir: str) -> str:
-    """Say why these pybind11 headers do not suit this HOOMD-blue, or nothing if they do."""
-    needed = _internals(Path(binary))
-    header = Path(include_dir, "pybind11", "detail", "internals.h").read_text()
-    offered = [int(n) for n in re.findall(r"define PYBIND11_INTERNALS_VERSION (\d+)", header)]
-    if needed is None or needed in offered:
-        return ""
-    return (
-        f"HOOMD-blue was built with pybind11 internals {needed}, but the pybind11 found has "
-        f"{offered[0]}. Run: python3 -m pip install '{_requirement(needed)}' scikit-build-core "
-        "cmeel-eigen, and build again in a new build folder (pip: with --no-build-isolation)."
+    for folder in paths("HOOMD_DIR"):
+        if (folder / _CONFIG).is_file():
+            return folder / _CONFIG
+    package = _importable()
+    near = [] if package is None else list(package.parents)[:4]
+    named = [*paths("HOOMD_ROOT"), *paths("HOOMD_DIR")]
+    if config := _config_in([*named, *near, *paths("CMAKE_PREFIX_PATH")]):
+        return config
+    if package is not None:
+        raise Obstacle(
+            f"HOOMD-blue is in {package}, but its {_CONFIG} is not near it. Set HOOMD_ROOT to its "
+            "install prefix. If that is its build folder, run `cmake --install .` there."
+        )
+    raise Obstacle(
+        "HOOMD-blue was not found when this package was built. Set HOOMD_ROOT to its install "
+        "prefix, or install it (https://hoomd-blue.readthedocs.io/en/latest/installation.html). "
+        "With conda-forge, run `conda install 'hoomd>=5.2,<8'`."
     )

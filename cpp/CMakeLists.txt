@@ -23,9 +23,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     target_compile_definitions(core PRIVATE LOCALTHERMO_X86_KERNELS)
 endif()
 
-# The modules spend most of their build on headers, which a unity build reads less often.
 set(CMAKE_UNITY_BUILD ON)
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 6)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE ${unity_batch_size})
 
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
@@ -36,8 +35,7 @@ install(TARGETS _core LIBRARY DESTINATION hoomd_localthermo)
 
 # The component has no run path to HOOMD-blue's libraries: the package imports hoomd.md first.
 if(NOT component_obstacle)
-    file(GLOB_RECURSE component_sources CONFIGURE_DEPENDS component/*.cc)
     pybind11_add_module(_component NO_EXTRAS ${component_sources})
-    target_link_libraries(_component PRIVATE core HOOMD::_hoomd HOOMD::_md)
+    target_link_libraries(_component PRIVATE core hoomd)
     install(TARGETS _component LIBRARY DESTINATION hoomd_localthermo)
 endif()

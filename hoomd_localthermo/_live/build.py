@@ -12,28 +12,21 @@ _REBUILD = (
 )
 
 
-def _is_on(cmake_value: str) -> bool:
-    return cmake_value.upper() in ("1", "ON", "TRUE", "YES", "Y")
-
-
-def _flavor(version: str, mpi: bool, gpu: bool, real_size: int) -> str:
-    extras = [" with MPI" if mpi else " without MPI", ", for GPUs" * gpu]
+def _flavor(version: str, mpi: bool, gpu: str, real_size: int) -> str:
+    extras = [" with MPI" if mpi else " without MPI", f", for GPUs with {gpu}" if gpu else ""]
     return f"HOOMD-blue {version}{''.join(extras)}{', in single precision' * (real_size == 32)}"
 
 
 def _built_for() -> str:
     return _flavor(
-        _core.hoomd_version,
-        _is_on(_core.hoomd_mpi),
-        _is_on(_core.hoomd_gpu),
-        int(_core.hoomd_real_size),
+        _core.hoomd_version, _core.hoomd_mpi == "ON", _core.hoomd_gpu, int(_core.hoomd_real_size)
     )
 
 
 def status() -> str:
-    """Whether the component was built, and for which HOOMD-blue."""
+    """For which HOOMD-blue the component was built, or why it was not and how to get it."""
     if _core.component_obstacle:
-        return f"component: not built. {_core.component_obstacle}"
+        return f"component: not built. {_core.component_obstacle}\nThen rebuild. {_REBUILD}"
     return f"component: built for {_built_for()}"
 
 
@@ -42,9 +35,8 @@ def component() -> ModuleType:
     """The compiled component, or an ImportError that says how to get it."""
     if _core.component_obstacle:
         raise ImportError(
-            f"Live operations need the HOOMD-blue component, which was not built. "
-            f"{_core.component_obstacle} See https://hoomd-blue.readthedocs.io/en/latest/"
-            f"installation.html for HOOMD-blue. {_REBUILD}"
+            "Live operations need the HOOMD-blue component, which was not built. "
+            f"{_core.component_obstacle} Then rebuild. {_REBUILD}"
         )
     try:
         # This also loads the libraries that the component links to.
@@ -55,10 +47,11 @@ def component() -> ModuleType:
             f"Install it, or rebuild the component. {_REBUILD}"
         ) from error
     version = importlib.import_module("hoomd.version")
+    runtime = f"{version.gpu_platform} {version.gpu_api_version.split('.')[0]}"
     found = _flavor(
         version.version,
         version.mpi_enabled,
-        version.gpu_enabled,
+        runtime if version.gpu_enabled else "",
         version.floating_point_precision[0],
     )
     if found != _built_for():
