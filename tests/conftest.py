@@ -15,6 +15,19 @@ NO_HOOMD = "HOOMD-blue is not installed"
 
 def pytest_addoption(parser):
     parser.addoption("--public", help="a folder of GSD and LAMMPS files by other programs")
+    parser.addoption("--device", choices=["CPU", "GPU"], default="CPU", help="for the live tests")
+
+
+def pytest_configure(config):
+    """The device goes by the environment, which the processes that tests start inherit."""
+    device = config.getoption("--device")
+    os.environ["LOCALTHERMO_TEST_DEVICE"] = ENVIRONMENT["LOCALTHERMO_TEST_DEVICE"] = device
+    if device == "GPU":
+        try:
+            importlib.import_module("hoomd").device.GPU(notice_level=0)
+        except (ImportError, RuntimeError) as error:
+            message = f"--device GPU needs a GPU, and a HOOMD-blue built for it: {error}"
+            raise pytest.UsageError(message) from error
 
 
 def pytest_report_header():

@@ -1,5 +1,7 @@
 """Small HOOMD simulations for the tests. They are the same on any number of ranks."""
 
+import os
+
 import hoomd
 import numpy as np
 import samples
@@ -16,7 +18,8 @@ SIDES = np.array([[0, 1], [0, 2], [1, 2]])
 
 def start(frame, methods=None, dt=0.002, seed=1, repulsion=20, **integrator):
     """Soft spheres, whose force goes to 0 at the cutoff, at constant energy by default."""
-    simulation = hoomd.Simulation(hoomd.device.CPU(notice_level=0), seed=seed)
+    device = getattr(hoomd.device, os.environ.get("LOCALTHERMO_TEST_DEVICE", "CPU"))
+    simulation = hoomd.Simulation(device(notice_level=0), seed=seed)
     snapshot = hoomd.Snapshot(simulation.device.communicator)
     if snapshot.communicator.rank == 0:
         snapshot.configuration.box = frame.configuration.box
