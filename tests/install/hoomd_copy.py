@@ -75,6 +75,10 @@ class HoomdCopy:
             "ENABLE_HIP", ";CUDA_ARCH=80;CUSOLVER_AVAILABLE", "CUDA::cudart;CUDA::cufft;hip::host"
         )
         self.mention(f"libcudart.so.{major}")
+        # A CPU build does not install this header, which declares only MPCD's kernels for MPI.
+        mpcd = self.headers / "mpcd"
+        if mpcd.exists() and not (mpcd / "ParticleData.cuh").exists():
+            replace(mpcd / "ParticleData.h", '#include "ParticleData.cuh"', "")
 
     def switch_to_rocm(self, major: int) -> None:
         """The same for ROCm."""
