@@ -147,6 +147,19 @@ def test_the_backend_brings_the_headers_of_hoomds_cuda(hoomd, requirements, majo
     assert runtime not in requirements({"cmake.define.LOCALTHERMO_COMPONENT": "OFF"})
 
 
+def test_a_toolkit_serves_only_for_its_own_version(hoomd, requirements, monkeypatch):
+    toolkit = Path(os.environ.get("CUDA_HOME", "/usr/local/cuda"))
+    if not (toolkit / "include" / "cuda_profiler_api.h").exists():
+        pytest.skip("no CUDA toolkit is installed")
+    (library, *_) = toolkit.glob("lib*/libcudart.so.*")
+    major = int(library.name.split(".")[2])
+    monkeypatch.setenv("CUDAToolkit_ROOT", str(toolkit))
+    hoomd.switch_to_cuda(major)
+    assert not any("nvidia" in name for name in requirements())
+    replace(hoomd.binary, r"libcudart\.so\.\d+", f"libcudart.so.{13 if major == 12 else 12}")
+    assert any("nvidia" in name for name in requirements())
+
+
 def test_rocm_without_headers(build, hoomd):
     hoomd.switch_to_rocm(6)
     message = build.obstacle(HOOMD_ROOT=hoomd.prefix)
