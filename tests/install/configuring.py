@@ -22,9 +22,9 @@ class Build:
         """The exit status, and all that was printed."""
         forget = ["-UHOOMD_*", "-UMPI*", "-Ucereal*", "-UCMAKE_IGNORE_PATH", "-ULOCALTHERMO_*"]
         options = {"Python_EXECUTABLE": sys.executable, "LOCALTHERMO_COMPONENT": mode} | variables
+        definitions = [f"-D{name}={value}" for name, value in options.items()]
         done = subprocess.run(
-            [CMAKE, "-S", ROOT, "-B", self.folder, *forget]
-            + [f"-D{name}={value}" for name, value in options.items()],
+            [CMAKE, "-S", ROOT, "-B", self.folder, *forget, *definitions],
             env={name: value for name, value in os.environ.items() if "HOOMD" not in name},
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

@@ -113,6 +113,15 @@ def test_another_pybind11(build, hoomd, requirements):
     assert release in requirements()
 
 
+def test_pip_builds_with_the_pybind11_that_it_brought(tmp_path):
+    shutil.copytree(Path(pybind11.__file__).parent, tmp_path / "environment" / "pybind11")
+    build = Build(tmp_path / "build")
+    status, output = build.configure(
+        "OFF", {"SKBUILD": 2, "CMAKE_PREFIX_PATH": tmp_path / "environment"}
+    )
+    assert status == 0 and f"Found pybind11: {pybind11.get_include()}" in output, output
+
+
 def test_cuda_without_headers(build, hoomd):
     if any(Path(site, "nvidia", "cuda_profiler_api").exists() for site in sys.path):
         pytest.skip("NVIDIA's headers are installed in this Python")
