@@ -20,7 +20,7 @@ class Build:
 
     def configure(self, mode: str, variables: dict[str, object]) -> tuple[int, str]:
         """The exit status, and all that was printed."""
-        forget = ["-UHOOMD_*", "-UMPI*", "-Ucereal*", "-UCMAKE_IGNORE_PATH", "-ULOCALTHERMO_*"]
+        forget = ["-UHOOMD_*", "-UMPI*", "-Ucereal*", "-ULOCALTHERMO_*"]
         options = {"Python_EXECUTABLE": sys.executable, "LOCALTHERMO_COMPONENT": mode} | variables
         definitions = [f"-D{name}={value}" for name, value in options.items()]
         done = subprocess.run(

@@ -6,7 +6,6 @@ import re
 import shutil
 import subprocess
 import sys
-import sysconfig
 import venv
 from pathlib import Path
 
@@ -214,19 +213,18 @@ def test_headers_that_lack_what_the_component_calls(build, hoomd):
 
 
 def test_python_without_its_shared_library_is_no_obstacle(hoomd, tmp_path):
-    folders = ";".join(sysconfig.get_config_vars("LIBDIR", "LIBPL"))
-    folders += f";{sysconfig.get_config_var('LIBDIR')}/{sysconfig.get_config_var('MULTIARCH')}"
+    # CMake then finds no library at all.
+    hidden = {"CMAKE_FIND_ROOT_PATH": tmp_path, "CMAKE_FIND_ROOT_PATH_MODE_LIBRARY": "ONLY"}
     (tmp_path / "CMakeLists.txt").write_text(
         "cmake_minimum_required(VERSION 3.18)\nproject(plain CXX)\nfind_package(HOOMD QUIET)\n"
     )
     options = [f"-DPython_EXECUTABLE={sys.executable}", f"-DHOOMD_DIR={hoomd.config.parent}"]
+    options += [f"-D{name}={value}" for name, value in hidden.items()]
     plain = subprocess.run(
-        [CMAKE, "-S", tmp_path, "-B", tmp_path / "a", f"-DCMAKE_IGNORE_PATH={folders}", *options],
-        capture_output=True,
-        text=True,
+        [CMAKE, "-S", tmp_path, "-B", tmp_path / "a", *options], capture_output=True, text=True
     )
     assert "Could NOT find Python" in plain.stderr, "HOOMD-blue's own config should stop here"
 
     build = Build(tmp_path / "b")
-    build.expect_component(HOOMD_ROOT=hoomd.prefix, CMAKE_IGNORE_PATH=folders)
+    build.expect_component(HOOMD_ROOT=hoomd.prefix, **hidden)
     assert build.recorded("hoomd_version") == hoomd.version
