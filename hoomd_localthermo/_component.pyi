@@ -61,7 +61,8 @@ class AverageWriter:
 
 # Steering
 
-Memory: TypeAlias = tuple[list[float], list[tuple[list[int], list[list[float]], list[float]]]]
+_Trail: TypeAlias = tuple[list[int], list[float], list[list[float]], list[float]]
+Memory: TypeAlias = tuple[list[float], list[_Trail]]
 
 class InteractionForce:
     sums: tuple[float, float, float]

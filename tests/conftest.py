@@ -16,10 +16,13 @@ NO_HOOMD = "HOOMD-blue is not installed"
 def pytest_addoption(parser):
     parser.addoption("--public", help="a folder of GSD and LAMMPS files by other programs")
     parser.addoption("--device", choices=["CPU", "GPU"], default="CPU", help="for the live tests")
+    parser.addoption("--require-hoomd", action="store_true", help="fail instead of skipping them")
 
 
 def pytest_configure(config):
     """The device goes by the environment, which the processes that tests start inherit."""
+    if config.getoption("--require-hoomd") and not HAS_HOOMD:
+        raise pytest.UsageError(f"{NO_HOOMD}, so the live tests would skip.")
     device = config.getoption("--device")
     os.environ["LOCALTHERMO_TEST_DEVICE"] = ENVIRONMENT["LOCALTHERMO_TEST_DEVICE"] = device
     if device == "GPU":

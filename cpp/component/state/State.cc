@@ -36,14 +36,17 @@ Mat3 strain_rate_of(hoomd::SystemDefinition& system) {
     return jumps * box_of(system).inverse_lattice();
 }
 
-Particles::Particles(hoomd::SystemDefinition& system)
+Particles::Particles(hoomd::SystemDefinition& system, bool with_velocities)
     : box(box_of(system)), size(Index(system.getParticleData()->getN())), m_tags(tag_limit(system)),
       m_origin(xyz(system.getParticleData()->getOrigin())),
       m_origin_image(xyz(system.getParticleData()->getOriginImage())),
       m_position(system.getParticleData()->getPositions()),
-      m_velocity(system.getParticleData()->getVelocities()),
       m_image(system.getParticleData()->getImages()), m_tag(system.getParticleData()->getTags()),
-      m_rtag(system.getParticleData()->getRTags()), m_body(system.getParticleData()->getBodies()) {}
+      m_rtag(system.getParticleData()->getRTags()), m_body(system.getParticleData()->getBodies()) {
+    if (with_velocities) {
+        m_velocity.emplace(system.getParticleData()->getVelocities());
+    }
+}
 
 std::vector<Index> local_members(hoomd::ParticleGroup& group) {
     const std::size_t size = group.getNumMembers();

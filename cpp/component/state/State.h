@@ -39,7 +39,10 @@ private:
     hoomd::ArrayHandle<T> m_handle;
 };
 
-template <class Scalars> Vec3 xyz(const Scalars& v) { return Vec3(v.x, v.y, v.z); }
+/// In a ROCm build the members are proxies, which Eigen cannot take.
+template <class Scalars> Vec3 xyz(const Scalars& v) {
+    return {double(v.x), double(v.y), double(v.z)};
+}
 
 inline void add(hoomd::Scalar4& to, const Vec3& change) {
     to.x += hoomd::Scalar(change.x());
@@ -55,15 +58,16 @@ Mat3 strain_rate_of(hoomd::SystemDefinition& system);
 /// Positions, masses and identities. Positions are as a snapshot has them, but not wrapped.
 class Particles {
 public:
-    explicit Particles(hoomd::SystemDefinition& system);
+    /// On a GPU device, leaving out the velocities and the masses saves a copy.
+    explicit Particles(hoomd::SystemDefinition& system, bool with_velocities = true);
 
     const Box box;
     const Index size;
 
     Vec3 position(Index i) const { return flat(xyz(m_position[i]) - m_origin); }
-    Vec3 velocity(Index i) const { return flat(xyz(m_velocity[i])); }
+    Vec3 velocity(Index i) const { return flat(xyz((*m_velocity)[i])); }
     Vec3 image(Index i) const { return flat(xyz(m_image[i]) - m_origin_image); }
-    double mass(Index i) const { return m_velocity[i].w; }
+    double mass(Index i) const { return (*m_velocity)[i].w; }
     Index type(Index i) const { return hoomd::__scalar_as_int(m_position[i].w); }
     Index tag(Index i) const { return Index(m_tag[i]); }
 
@@ -80,7 +84,8 @@ private:
 
     Index m_tags;
     Vec3 m_origin, m_origin_image;
-    Read<hoomd::Scalar4> m_position, m_velocity;
+    Read<hoomd::Scalar4> m_position;
+    std::optional<Read<hoomd::Scalar4>> m_velocity;
     Read<int3> m_image;
     Read<unsigned> m_tag, m_rtag, m_body;
 };

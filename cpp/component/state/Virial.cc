@@ -171,7 +171,7 @@ Agreement last_step(hoomd::ParticleData& data, std::initializer_list<Span<Index>
     Agreement agreement;
     for (const Span<Index>& particles : lists) {
         for (const Index i : particles) {
-            agreement.compare(xyz(force[i]), velocity[i].w * xyz(acceleration[i]));
+            agreement.compare(xyz(force[i]), double(velocity[i].w) * xyz(acceleration[i]));
         }
     }
     return agreement;

@@ -75,6 +75,7 @@ void FollowedGroup::note(hoomd::SystemDefinition& system, const Ranks& ranks) {
     m_has_constituents = false;
     for (std::size_t k = 0; k < members.size(); ++k) {
         const Shared& member = members[k];
+        m_masses[k] = member.mass;
         m_placed.emplace_back(particles.box.inverse_lattice() * member.position + member.image +
                               m_cells[k]);
         m_has_constituents |= member.center != none && member.center != m_tags[k];
@@ -99,15 +100,19 @@ FollowedGroup::Trail FollowedGroup::trail() const {
         cells.push_back({c.x(), c.y(), c.z()});
     }
     const Vec3& m = seen.moment;
-    return {m_tags, cells, {seen.mass, m.x(), m.y(), m.z(), seen.members[0], seen.members[1]}};
+    return {m_tags,
+            m_masses,
+            cells,
+            {seen.mass, m.x(), m.y(), m.z(), seen.members[0], seen.members[1]}};
 }
 
 void FollowedGroup::recall(const Trail& trail) {
-    const auto& [tags, cells, sums] = trail;
-    if (tags.empty() || tags.size() != cells.size()) {
+    const auto& [tags, masses, cells, sums] = trail;
+    if (tags.empty() || tags.size() != cells.size() || tags.size() != masses.size()) {
         refuse("The stored force is damaged: its group does not match its images.");
     }
     m_tags = tags;
+    m_masses = masses;
     index_tags();
     m_cells.clear();
     for (const std::array<double, 3>& c : cells) {
@@ -129,9 +134,9 @@ void FollowedGroup::shift(const Box& box, const Vec3& translation) {
     }
 }
 
-FollowedGroup::Sums FollowedGroup::observe(hoomd::SystemDefinition& system) {
+FollowedGroup::Sums FollowedGroup::observe(hoomd::SystemDefinition& system, bool weigh) {
     const std::vector<Index> indices = local_members(*group);
-    const Particles particles(system);
+    const Particles particles(system, weigh);
     Sums sums;
     m_members.clear();
     for (const Index i : indices) {
@@ -142,7 +147,10 @@ FollowedGroup::Sums FollowedGroup::observe(hoomd::SystemDefinition& system) {
         sums.members[1] += double(hash & 0x3FFFFFU);
         if (const Index slot = slot_of(tag); slot != none) {
             const Vec3 cells = particles.image(i) + m_cells[slot];
-            const double mass = particles.mass(i);
+            const double mass = m_masses[slot];
+            if (weigh && !(std::abs(particles.mass(i) - mass) <= single_precision * mass)) {
+                sums.reweighed += 1;
+            }
             sums.mass += mass;
             sums.moment += mass * (particles.position(i) + particles.box.lattice() * cells);
             m_members.push_back({i, mass});

@@ -13,14 +13,9 @@ public:
         Vec3 moment = Vec3::Zero();
         /// Sums of hashes of the members' tags, so short that doubles add them exactly.
         std::array<double, 2> members{};
+        double reweighed = 0; ///< how many have another mass than was noted
 
         Vec3 center() const { return moment / mass; }
-
-        /// Masses may have been rounded by a file.
-        bool has_members_of(const Sums& other) const {
-            return members == other.members &&
-                   std::abs(mass - other.mass) <= 2 * single_precision * other.mass;
-        }
     };
 
     /// A representative that this rank owns.
@@ -29,9 +24,9 @@ public:
         double mass;
     };
 
-    /// The representatives' tags, their cells, and `seen`.
-    using Trail =
-        std::tuple<std::vector<Index>, std::vector<std::array<double, 3>>, std::array<double, 6>>;
+    /// The representatives' tags, masses and cells, and `seen`.
+    using Trail = std::tuple<std::vector<Index>, std::vector<double>,
+                             std::vector<std::array<double, 3>>, std::array<double, 6>>;
 
     Group group;
     Sums seen; ///< over all ranks, when the driver last looked
@@ -43,7 +38,7 @@ public:
     /// image flags put it. With `by_image`, leave each there. Collective.
     void place(hoomd::SystemDefinition& system, const Ranks& ranks, bool by_image);
 
-    /// Note where each member is being followed, as place() does. Collective.
+    /// Note where each member is being followed, and its mass, as place() does. Collective.
     void note(hoomd::SystemDefinition& system, const Ranks& ranks);
 
     /// After place(), the cells by which the members that both groups have move the centre of mass
@@ -60,7 +55,8 @@ public:
     void shift(const Box& box, const Vec3& translation);
 
     /// Find this rank's part of the group. Collective, since HOOMD's group may have to update.
-    Sums observe(hoomd::SystemDefinition& system);
+    /// Without `weigh` the masses are not checked, which on a GPU device saves a copy.
+    Sums observe(hoomd::SystemDefinition& system, bool weigh);
 
     /// As of the last observe().
     const std::vector<Member>& members() const { return m_members; }

@@ -96,14 +96,14 @@ Settings InteractionForce::evaluate(std::uint64_t timestep) const {
 }
 
 /// The count of `failures` travels with the sums, which saves a step one message.
-InteractionForce::Sums InteractionForce::observe(std::vector<FollowedGroup>& groups,
+InteractionForce::Sums InteractionForce::observe(std::vector<FollowedGroup>& groups, bool weigh,
                                                  double* failures) {
     struct {
         Sums sums;
         double failures;
     } message{{}, failures != nullptr ? *failures : 0};
     for (std::size_t k = 0; k < groups.size(); ++k) {
-        message.sums[k] = groups[k].observe(*m_sysdef);
+        message.sums[k] = groups[k].observe(*m_sysdef, weigh);
     }
     m_ranks.sum(&message);
     if (failures != nullptr) {
@@ -177,13 +177,14 @@ void InteractionForce::look(std::uint64_t timestep, bool by_integrator) {
         failure = std::current_exception();
     }
     double failures = failure ? 1 : 0;
-    Sums sums = observe(m_groups, &failures);
+    // The integrator has just called setDeltaT(), and no mass changes within a step.
+    Sums sums = observe(m_groups, !by_integrator, &failures);
     if (failures > 0) {
         m_ranks.agree([&] { failure ? std::rethrow_exception(failure) : void(); });
     }
     seen.regrouped = is_flip(m_lattice, now.box);
     for (std::size_t k = 0; k < m_groups.size(); ++k) {
-        seen.regrouped |= !sums[k].has_members_of(m_groups[k].seen);
+        seen.regrouped |= sums[k].members != m_groups[k].seen.members || sums[k].reweighed > 0;
         const Vec3 center = sums[k].center();
         seen.displaced |= is_real(center - m_groups[k].seen.center(), now.box, center);
     }
@@ -213,7 +214,8 @@ void InteractionForce::look(std::uint64_t timestep, bool by_integrator) {
     if (placing == Placing::afresh) {
         if (m_life.footing() == Life::Footing::none) {
             const Vec3 shift = shift_between({}, placed, now.box);
-            m_off_images = seen.timestep > 0 && is_real(now.potential->felt(now.box, shift), now.box);
+            m_off_images =
+                seen.timestep > 0 && is_real(now.potential->felt(now.box, shift), now.box);
         } else if (m_life.footing() != Life::Footing::guessed) {
             has_moved = moves_groups(placed, now);
         }
@@ -267,39 +269,46 @@ void InteractionForce::compute(std::uint64_t timestep) {
     write_forces();
 }
 
-/// Two groups get opposite forces, and half of the energy and of the virial each.
+/// Two groups get opposite forces, and half of the energy each.
 void InteractionForce::write_forces() {
     const Edit force(m_force);
-    // On a GPU device, an array that is opened for writing is copied there again.
-    std::optional<Edit<hoomd::Scalar>> virial;
-    if (m_groups.size() == 2) {
-        virial.emplace(m_virial);
-    }
-    for (const Index i : m_written) {
+    for (const Index i : m_with_force) {
         force[i] = hoomd::make_scalar4(0, 0, 0, 0);
-        for (int k = 0; virial && k < 6; ++k) {
-            (*virial)[k * m_virial_pitch + i] = 0;
-        }
     }
-    m_written.clear();
-
+    m_with_force.clear();
     const Response& response = m_now.response;
-    const double part = 1.0 / double(m_groups.size());
-    const SymmetricTensor w = part * outer(response.force, m_now.r);
     for (std::size_t g = 0; g < m_groups.size(); ++g) {
-        const Vec3 f = g == 0 ? response.force : -response.force;
         for (const auto& [i, mass] : m_groups[g].members()) {
             const double share = mass / m_groups[g].seen.mass;
-            add(force[i], share * f);
-            force[i].w += hoomd::Scalar(share * part * response.energy);
-            for (int k = 0; virial && k < 6; ++k) {
-                (*virial)[k * m_virial_pitch + i] += hoomd::Scalar(share * w[k]);
-            }
-            m_written.push_back(i);
+            add(force[i], (g == 0 ? share : -share) * response.force);
+            force[i].w += hoomd::Scalar(share * response.energy / double(m_groups.size()));
+            m_with_force.push_back(i);
         }
     }
     m_computed_flags = m_pdata->getFlags();
     m_particles_sorted = false;
+    // On a GPU device, an array that is opened for writing is copied there again.
+    if (m_groups.size() == 2 && m_computed_flags[hoomd::pdata_flag::pressure_tensor]) {
+        write_virials();
+    }
+}
+
+void InteractionForce::write_virials() {
+    const Edit virial(m_virial);
+    for (const Index i : m_with_virial) {
+        for (int k = 0; k < 6; ++k) {
+            virial[k * m_virial_pitch + i] = 0;
+        }
+    }
+    m_with_virial = m_with_force;
+    const SymmetricTensor half = outer(m_now.response.force, m_now.r) / 2;
+    for (const FollowedGroup& group : m_groups) {
+        for (const auto& [i, mass] : group.members()) {
+            for (int k = 0; k < 6; ++k) {
+                virial[k * m_virial_pitch + i] += hoomd::Scalar(mass / group.seen.mass * half[k]);
+            }
+        }
+    }
 }
 
 } // namespace localthermo

@@ -54,13 +54,15 @@ private:
 
     void look(std::uint64_t timestep, bool by_integrator);
     Settings evaluate(std::uint64_t timestep) const;
-    Sums observe(std::vector<FollowedGroup>& groups, double* failures = nullptr);
+    Sums observe(std::vector<FollowedGroup>& groups, bool weigh = false,
+                 double* failures = nullptr);
     Vec3 point_of(const Sums& sums) const;
     std::vector<FollowedGroup> placed_groups(const Potential& potential, const Box& box);
     bool moves_groups(const std::vector<FollowedGroup>& placed, const Moment& now) const;
     Vec3 shift_between(const std::vector<FollowedGroup>& before,
                        const std::vector<FollowedGroup>& after, const Box& box) const;
     void write_forces();
+    void write_virials();
     void on_snapshot();
 
     Ranks m_ranks;
@@ -73,9 +75,10 @@ private:
     Settings m_settings; ///< of the potential in m_now
     Moment m_now;
     Mat3 m_lattice = Mat3::Identity(); ///< that the groups were last seen in
-    bool m_off_images = false; ///< this may be a restart, and its image flags put the groups elsewhere
+    bool m_off_images =
+        false; ///< this may be a restart, and its image flags put the groups elsewhere
 
-    std::vector<Index> m_written; ///< the entries of the force arrays that are not 0
+    std::vector<Index> m_with_force, m_with_virial; ///< the entries of the arrays that are not 0
 };
 
 } // namespace localthermo

@@ -14,7 +14,7 @@ public:
 
     auto reader() const {
         return [r = &m_position[0], v = &m_velocity[0], f = &m_force[0], tag = &m_tag[0]](Index i) {
-            return Atom{xyz(r[i]), xyz(v[i]), xyz(f[i]), v[i].w, Index(tag[i])};
+            return Atom{xyz(r[i]), xyz(v[i]), xyz(f[i]), double(v[i].w), Index(tag[i])};
         };
     }
 
@@ -173,28 +173,36 @@ void DistanceConstraint::check_topology() {
 
 /// Returns the largest violation that this rank saw.
 double DistanceConstraint::solve() {
-    const Space space = space_of(*m_sysdef);
+    const StepSettings settings{space_of(*m_sysdef), m_deltaT,
+                                m_pdata->getFlags()[hoomd::pdata_flag::pressure_tensor]};
+    const std::uint64_t arrangement = m_molecules.arrangements();
     const Atoms atoms(*m_pdata);
     const Edit force(m_force);
-    const Edit virial(m_virial);
-    if (std::exchange(m_solved, 0) != m_molecules.arrangements()) {
+    if (std::exchange(m_solved, 0) != arrangement) {
         std::fill_n(&force[0], m_force.getNumElements(), hoomd::Scalar4{});
-        std::fill_n(&virial[0], m_virial.getNumElements(), 0);
     }
-    const auto write = [f = &force[0], w = &virial[0],
+    // On a GPU device, an array that is opened for writing is copied there again.
+    std::optional<Edit<hoomd::Scalar>> virial;
+    if (settings.with_virial) {
+        virial.emplace(m_virial);
+        if (std::exchange(m_solved_with_virial, arrangement) != arrangement) {
+            std::fill_n(&(*virial)[0], m_virial.getNumElements(), 0);
+        }
+    }
+    const auto write = [f = &force[0], w = virial ? &(*virial)[0] : nullptr,
                         pitch = m_virial_pitch](Index i, const Reaction& reaction) {
         f[i] = {};
         add(f[i], reaction.force);
-        for (int k = 0; k < 6; ++k) {
+        for (int k = 0; w != nullptr && k < 6; ++k) {
             w[k * pitch + i] = hoomd::Scalar(reaction.virial[k]);
         }
     };
     double worst = 0;
     m_molecules.for_each_batch<Reaction>(
         m_ranks, atoms.reader(), write, [&](const Batch& batch, auto read, auto store) {
-            worst = std::max(worst, m_forces.apply(space, m_deltaT, batch, read, store));
+            worst = std::max(worst, m_forces.apply(settings, batch, read, store));
         });
-    m_solved = m_molecules.arrangements();
+    m_solved = arrangement;
     return worst;
 }
 
@@ -213,7 +221,7 @@ void DistanceConstraint::show_forces() {
         const auto nan = hoomd::Scalar(not_a_number);
         std::fill_n(&Edit(m_force)[0], m_pdata->getN(), hoomd::make_scalar4(nan, nan, nan, 0));
         std::fill_n(&Edit(m_virial)[0], m_virial.getNumElements(), nan);
-        m_solved = 0;
+        m_solved = m_solved_with_virial = 0;
         m_particles_sorted = true;
     }
 }

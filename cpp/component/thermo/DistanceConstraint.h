@@ -47,7 +47,8 @@ private:
     double m_tolerance = 0;
     double m_warned = 0;         ///< the violation of the last warning
     std::uint64_t m_checked = 0; ///< the topology that check_topology() last passed
-    std::uint64_t m_solved = 0;  ///< the arrangement that the force arrays are in, or 0 for none
+    /// The arrangements that the forces and the virials are in, or 0 for none.
+    std::uint64_t m_solved = 0, m_solved_with_virial = 0;
 };
 
 } // namespace localthermo

@@ -5,7 +5,9 @@
 namespace localthermo {
 namespace {
 
-Quaternion quaternion_of(const hoomd::Scalar4& q) { return {q.x, q.y, q.z, q.w}; }
+Quaternion quaternion_of(const hoomd::Scalar4& q) {
+    return {double(q.x), double(q.y), double(q.z), double(q.w)};
+}
 
 void require_positive_lengths(hoomd::ConstraintData& constraints) {
     const Read lengths(constraints.getTypeValArray());
@@ -191,14 +193,17 @@ void ThermoCompute::read_rotors_and_loads(const Dynamics& dynamics) {
         }
     }
     const Read force(m_pdata->getNetForce());
-    const Read virial(m_pdata->getNetVirial());
+    std::optional<Read<hoomd::Scalar>> virial;
+    if (m_virial.is_whole) {
+        virial.emplace(m_pdata->getNetVirial());
+    }
     const std::size_t pitch = m_pdata->getNetVirial().getPitch();
     m_configuration.loads.resize(n);
     for (std::size_t i = 0; i < n; ++i) {
         Load& load = m_configuration.loads[i];
         load.energy = force[i].w;
         for (int k = 0; k < 6; ++k) {
-            load.virial[k] = m_virial.is_whole ? virial[k * pitch + i] : 0;
+            load.virial[k] = virial ? (*virial)[k * pitch + i] : 0;
         }
     }
 }

@@ -28,9 +28,10 @@ template <class Real> void ConstraintStep<Real>::prepare(const ConstraintPattern
 }
 
 template <class Real>
-[[gnu::flatten]] Real ConstraintStep<Real>::solve(const Space& space, double dt,
+[[gnu::flatten]] Real ConstraintStep<Real>::solve(const StepSettings& settings,
                                                   const std::vector<bool>* needed) {
     using arithmetic::constant, arithmetic::larger, arithmetic::smaller;
+    const auto& [space, dt, with_virial] = settings;
     const ConstraintPattern& p = m_system.pattern();
     std::vector<Real>& w = m_system.inverse_mass;
     Real margin = constant<Real>(infinity); // It stays positive while all is well.
@@ -72,7 +73,11 @@ template <class Real>
         return 1 / pivot;
     });
     m_system.solve();
-    react();
+    spread_forces();
+    m_with_virial = with_virial;
+    if (with_virial) {
+        spread_virials();
+    }
 
     using std::sqrt;
     Real violation = larger(Real(sqrt(longest) - 1), Real(1 - sqrt(shortest)));
@@ -87,24 +92,33 @@ template <class Real>
     return violation;
 }
 
-/// Each end of a bond gets half of its virial.
-template <class Real> void ConstraintStep<Real>::react() {
+template <class Real> void ConstraintStep<Real>::spread_forces() {
     const ConstraintPattern& p = m_system.pattern();
     for (Output& output : m_outputs) {
         output.force.fill(arithmetic::constant<Real>(0));
+    }
+    for (Index c = 0; c < count(p.bonds); ++c) {
+        for (int axis = 0; axis < 3; ++axis) {
+            const Real pull = m_system.x[c] * m_system.bond[c][axis];
+            m_outputs[p.bonds[c][0]].force[axis] -= pull;
+            m_outputs[p.bonds[c][1]].force[axis] += pull;
+        }
+    }
+}
+
+/// Each end of a bond gets half of its virial.
+template <class Real> void ConstraintStep<Real>::spread_virials() {
+    const ConstraintPattern& p = m_system.pattern();
+    for (Output& output : m_outputs) {
         output.virial.fill(arithmetic::constant<Real>(0));
     }
     for (Index c = 0; c < count(p.bonds); ++c) {
-        Output &first = m_outputs[p.bonds[c][0]], &second = m_outputs[p.bonds[c][1]];
         const Triple<Real>& r = m_system.bond[c];
         for (int i = 0, k = 0; i < 3; ++i) {
-            const Real pull = m_system.x[c] * r[i];
-            first.force[i] -= pull;
-            second.force[i] += pull;
             for (int j = i; j < 3; ++j, ++k) {
-                const Real half = 0.5 * pull * r[j];
-                first.virial[k] -= half;
-                second.virial[k] -= half;
+                const Real half = 0.5 * m_system.x[c] * r[i] * r[j];
+                m_outputs[p.bonds[c][0]].virial[k] -= half;
+                m_outputs[p.bonds[c][1]].virial[k] -= half;
             }
         }
     }

@@ -13,6 +13,13 @@
 
 namespace localthermo {
 
+/// What is the same for every molecule in a step.
+struct StepSettings {
+    Space space;
+    double dt;
+    bool with_virial;
+};
+
 /// What the constraints do to an atom.
 struct Reaction {
     Vec3 force = Vec3::Zero();
@@ -44,13 +51,13 @@ public:
 
     /// Solve with the `needed` constraints, or with all. Returns the largest violation of each
     /// molecule, or NaN for one that may have redundant constraints or bad input.
-    Real solve(const Space& space, double dt, const std::vector<bool>* needed = nullptr);
+    Real solve(const StepSettings& settings, const std::vector<bool>* needed = nullptr);
 
     template <class Write> void store(int lane, const Index* rows, Write write) const {
         for (const Output& output : m_outputs) {
             Reaction reaction;
             reaction.force = in_lane(output.force, lane);
-            for (int k = 0; k < 6; ++k) {
+            for (int k = 0; m_with_virial && k < 6; ++k) {
                 reaction.virial[k] = arithmetic::lane(output.virial[k], lane);
             }
             write(*rows++, reaction);
@@ -67,13 +74,15 @@ private:
         std::array<Real, 6> virial;
     };
 
-    void react();
+    void spread_forces();
+    void spread_virials();
 
     std::vector<Input> m_inputs;
     std::vector<Real> m_lengths;
     std::vector<Triple<Real>> m_q;
     ConstraintSystem<Real> m_system;
     std::vector<Output> m_outputs;
+    bool m_with_virial = false;
 };
 
 class ConstraintForces {
@@ -81,7 +90,7 @@ public:
     /// Call write(row, reaction) for the atom read(row) of each molecule in a batch. Returns the
     /// largest violation.
     template <class Read, class Write>
-    double apply(const Space& space, double dt, const Batch& batch, Read read, Write write) {
+    double apply(const StepSettings& settings, const Batch& batch, Read read, Write write) {
         const Index abreast = batch.size() - batch.size() % arithmetic::lanes<Abreast>;
         double worst = 0;
         const auto solve = [&](auto& step, Index begin, Index end, int lanes) {
@@ -90,14 +99,14 @@ public:
             }
             for (Index first = begin; first < end; first += lanes) {
                 step.load(batch, first, read);
-                const auto violations = step.solve(space, dt);
+                const auto violations = step.solve(settings);
                 for (int lane = 0; lane < lanes; ++lane) {
                     const Index k = first + lane;
                     if (const double size = arithmetic::lane(violations, lane); size < 1) {
                         step.store(lane, batch.rows_of(k), write);
                         worst = std::max(worst, size);
                     } else {
-                        worst = std::max(worst, with_care(space, dt, batch, k, read, write));
+                        worst = std::max(worst, with_care(settings, batch, k, read, write));
                     }
                 }
             }
@@ -109,13 +118,13 @@ public:
 
 private:
     template <class Read, class Write>
-    [[gnu::noinline]] double with_care(const Space& space, double dt, const Batch& batch, Index k,
+    [[gnu::noinline]] double with_care(const StepSettings& settings, const Batch& batch, Index k,
                                        Read read, Write write) {
-        m_linkage.load(space, batch, k, read);
+        m_linkage.load(settings.space, batch, k, read);
         m_linkage.require_sound();
         m_single.prepare(*batch.pattern);
         m_single.load(batch, k, read);
-        const double size = m_single.solve(space, dt, &m_linkage.needed());
+        const double size = m_single.solve(settings, &m_linkage.needed());
         if (std::isnan(size)) {
             const Pair ids = m_linkage.violation().ids;
             refuse("No finite force holds the molecule of particles ", ids[0], " and ", ids[1],
