@@ -50,7 +50,7 @@ def beside_hoomd() -> None:
 
 def many_waters() -> None:
     """With Lennard-Jones forces between the oxygens."""
-    simulation, distance = start(tiled(HUNDRED_THOUSAND)), lt.constrain.Distance()
+    simulation, distance = start(tiled(HUNDRED_THOUSAND)), lt.constrain.Distance(tolerance=0.01)
     integrator = simulation.operations.integrator
     size = peak_bytes(lambda: (integrator.constraints.append(distance), simulation.run(1)))
     distance.satisfy()

@@ -66,7 +66,7 @@ def shuffle(name, seed, calls=60):
     asker.flags = [hoomd.custom.Action.Flags.PRESSURE_TENSOR]
     simulation.operations += hoomd.write.CustomWriter(4, asker)
 
-    right = 0
+    right, lacks_ghosts = 0, False
     for call in rng.choice(["step", "start", "flag", "read", "snapshot"], calls, p=[0.2] * 5):
         if call == "step":
             # A run's start may change the trajectory, so the copy takes the last step from here.
@@ -85,9 +85,14 @@ def shuffle(name, seed, calls=60):
         elif call == "flag":
             simulation.always_compute_pressure = not simulation.always_compute_pressure
         elif call == "read":
+            if lacks_ghosts:
+                simulation.run(0)
             _ = forces[rng.integers(len(forces))].energy
         else:
             simulation.state.set_snapshot(simulation.state.get_snapshot())
+        # Under MPI, HOOMD's own forces cannot be read between a snapshot and the next run.
+        if call != "flag":
+            lacks_ghosts = call == "snapshot" and simulation.device.communicator.num_ranks > 1
         if rng.random() < 0.7 and not np.isnan(pressure := ours.pressure_tensor).all():
             np.testing.assert_allclose(pressure, expected, rtol=1e-6, atol=1e-9)
             right += 1

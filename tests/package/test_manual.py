@@ -21,7 +21,8 @@ def test_the_readme_shows_what_its_command_prints(checkout, capsys):
     assert capsys.readouterr().out in (manual.ROOT / "README.md").read_text()
 
 
-def test_ci_calls_the_readmes_test_command():
+def test_ci_calls_the_readmes_test_commands():
     readme = (manual.ROOT / "README.md").read_text()
-    (command,) = (line for line in readme.splitlines() if line.endswith("-m pytest"))
-    assert command in (manual.ROOT / ".ci" / "run").read_text()
+    commands = [line for line in readme.splitlines() if line.endswith("-m pytest")]
+    assert len(commands) == 2
+    assert all(command in (manual.ROOT / ".ci" / "run").read_text() for command in commands)
