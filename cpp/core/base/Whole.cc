@@ -3,6 +3,77 @@
 #include <unordered_map>
 
 namespace localthermo {
+namespace {
+
+/// A molecule, or a particle that is linked to none.
+struct Piece {
+    Vec3 middle = Vec3::Zero();
+    double size = 0;
+};
+
+/// The mean of the pieces' images that are nearest some point, and their variance.
+struct Gathering {
+    Vec3 mean;
+    double variance;
+};
+
+Gathering gather_at(const Box& box, Span<Piece> pieces, const Vec3& point) {
+    Vec3 sum = Vec3::Zero();
+    double squares = 0, size = 0;
+    for (const Piece& piece : pieces) {
+        const Vec3 d = box.minimum_image(piece.middle - point);
+        sum += piece.size * d;
+        squares += piece.size * d.squaredNorm();
+        size += piece.size;
+    }
+    return {point + sum / size, squares / size - (sum / size).squaredNorm()};
+}
+
+/// Gather the pieces at their own mean, which only ever draws them closer, until it stays put.
+Gathering settle(const Box& box, Span<Piece> pieces, const Vec3& start) {
+    constexpr int most_rounds = 8;
+    Gathering now = gather_at(box, pieces, start);
+    for (int round = 1; round < most_rounds; ++round) {
+        const Gathering next = gather_at(box, pieces, now.mean);
+        if (!(next.variance < now.variance * (1 - 1e-9))) {
+            break;
+        }
+        now = next;
+    }
+    return now;
+}
+
+std::vector<Piece> evenly_chosen(Span<Piece> pieces, std::size_t most) {
+    std::vector<Piece> chosen(std::min(most, pieces.size()));
+    for (std::size_t k = 0; k < chosen.size(); ++k) {
+        chosen[k] = pieces[(2 * k + 1) * pieces.size() / (2 * chosen.size())];
+    }
+    return chosen;
+}
+
+/// In a tilted box, a group that is well clear of its images may still span over a whole cell in a
+/// fractional coordinate, whose circular mean then lies outside it. So some of the pieces are tried
+/// as the centre too, and whichever makes the group most compact wins.
+Vec3 most_compact_center(const Box& box, Span<Piece> pieces, const Vec3& circular_mean) {
+    const auto is_near = [&](const Piece& piece) {
+        return box.minimum_image(piece.middle - circular_mean).norm() < box.half_width() / 2;
+    };
+    if (std::all_of(pieces.begin(), pieces.end(), is_near)) {
+        return circular_mean;
+    }
+    const std::vector<Piece> sample = evenly_chosen(pieces, 256);
+    Gathering best = settle(box, sample, circular_mean);
+    for (const Piece& start : evenly_chosen(pieces, 16)) {
+        const Gathering tried = settle(box, sample, start.middle);
+        best = tried.variance < best.variance * (1 - 1e-9) ? tried : best;
+    }
+    best = settle(box, pieces, best.mean);
+    const bool is_better =
+        best.variance < gather_at(box, pieces, circular_mean).variance * (1 - 1e-9);
+    return is_better ? box.wrap(best.mean) : circular_mean;
+}
+
+} // namespace
 
 Links::Links(Index particles, Span<Pair> pairs) {
     require_in_range(pairs, particles, "bond");
@@ -117,26 +188,33 @@ void Whole::gather_pieces(const Box& box, std::vector<Vec3>& positions) const {
     // The periodic centre is the circular mean of each fractional coordinate.
     Vec3 cosines = Vec3::Zero();
     Vec3 sines = Vec3::Zero();
-    std::vector<Vec3> shift(m_pieces, Vec3::Zero());
-    std::vector<Index> size(m_pieces, 0);
+    std::vector<Piece> pieces(m_pieces);
     for (Index k = 0; k < m_members; ++k) {
         const Vec3 angle = 2 * pi * box.fractional(positions[k]);
         cosines.array() += angle.array().cos();
         sines.array() += angle.array().sin();
-        shift[m_piece[k]] += positions[k];
-        size[m_piece[k]] += 1;
+        pieces[m_piece[k]].middle += positions[k];
+        pieces[m_piece[k]].size += 1;
+    }
+    Vec3 sum = Vec3::Zero();
+    for (Piece& piece : pieces) {
+        sum += piece.middle;
+        piece.middle /= piece.size;
     }
     // A direction that is not periodic has the plain mean.
-    Vec3 fraction =
-        box.fractional(std::accumulate(shift.begin(), shift.end(), Vec3(0, 0, 0)) / m_members);
+    Vec3 fraction = box.fractional(sum / m_members);
     for (int axis = 0; axis < 3; ++axis) {
         if (box.periodic(axis)) {
             fraction[axis] = std::atan2(sines[axis], cosines[axis]) / (2 * pi);
         }
     }
-    const Vec3 center = box.wrap(box.cartesian(fraction));
+    Vec3 center = box.wrap(box.cartesian(fraction));
+    if (!box.lattice().isDiagonal(0)) {
+        center = most_compact_center(box, pieces, center);
+    }
+    std::vector<Vec3> shift(m_pieces);
     for (Index piece = 0; piece < m_pieces; ++piece) {
-        const Vec3 d = shift[piece] / size[piece] - center;
+        const Vec3 d = pieces[piece].middle - center;
         shift[piece] = box.minimum_image(d) - d;
     }
     for (Index k = 0; k < m_members; ++k) {
