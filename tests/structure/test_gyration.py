@@ -115,3 +115,38 @@ def test_percolation_is_reported():
 def test_bad_input(options, message):
     with pytest.raises(ValueError, match=message):
         gyration(samples.frame(np.eye(3), mass=np.zeros(3)), **options)
+
+
+SKEWED = {
+    "dodecahedron": (80, 80, 40 * 2**0.5, 0, 0.5**0.5, 0.5**0.5),
+    "octahedron": (80, 160 * 2**0.5 / 3, 80 * 6**0.5 / 3, 2**0.5 / 4, -(6**-0.5), 3**-0.5),
+    "hexagon": (80, 40 * 3**0.5, 0, 3**-0.5, 0, 0),
+    "cube, described askew": (80, 80, 80, 2, -1, 1),
+}
+
+
+@pytest.mark.parametrize("name", SKEWED)
+def test_a_molecule_without_bonds_is_whole_in_a_skewed_box(name):
+    """Images are 80 apart, and each atom is within 31 of its molecule's centre."""
+    rng, box = np.random.default_rng(0), SKEWED[name]
+    flat = np.array([1, 1, box[2] > 0])
+    for trial in range(120):
+        n = [7, 61, 700][trial % 3]
+        axis = [0, 1 - flat[2], flat[2]] if trial < 3 else rng.normal(size=3) * flat
+        along = np.linspace(-1, 1, n) if trial % 2 == 0 else rng.beta(1, 2, n)
+        r = np.outer(along - along.mean(), axis) / np.linalg.norm(axis)
+        r = r + 0.02 * (trial % 2) * rng.normal(size=(n, 3)) * flat
+        r *= (31 if trial % 2 == 0 else 27) / np.linalg.norm(r, axis=1).max()
+        result = gyration(samples.frame(rng.permutation(r) + samples.gas(rng, 1, box), box))
+        assert_allclose(result.tensor[0, 0], twins.gyration_tensor(r), atol=1e-9, err_msg=trial)
+
+
+def test_clusters_whose_number_rises():
+    """One more particle leaves a row in each frame."""
+    position = np.zeros((40, 41, 3))
+    position[..., 0] = np.arange(41) / 2 + np.minimum(np.arange(41), np.arange(40)[:, None])
+    result = gyration(position, groups="clusters", cluster_cutoff=1)
+    assert result.size.shape == result.center.shape[:2] == (40, 40)
+    for k, (size, radius) in enumerate(zip(result.size, result.radius_of_gyration, strict=True)):
+        assert_array_equal(size, [41 - k] + [1] * k + [0] * (39 - k))
+        assert_allclose(radius, [np.arange(41 - k).std() / 2] + [0] * k + [np.nan] * (39 - k))

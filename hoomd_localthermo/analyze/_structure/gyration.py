@@ -104,9 +104,12 @@ class _Shapes(Grouping):
 def _with_row(
     table: NDArray[_Number], index: int, values: NDArray[_Number], fill: float
 ) -> NDArray[_Number]:
-    """A (frames, groups, ...) table with one frame entered. It widens if that has more groups."""
+    """A (frames, groups, ...) table with one frame entered. It widens if that has more groups.
+
+    It then leaves room for half as many again, so that a rising number is not copied each time.
+    """
     if (missing := len(values) - table.shape[1]) > 0:
-        shape = (len(table), missing, *values.shape[1:])
+        shape = (len(table), max(missing, table.shape[1] // 2), *values.shape[1:])
         table = np.hstack([table, np.full(shape, fill, table.dtype)])
     table[index, : len(values)] = values
     return table
@@ -148,13 +151,16 @@ def gyration(
     with FrameLoop(source, **options) as loop:
         fields: dict[str, FloatArray] = {}
         size = np.empty((len(loop), 0), np.int64)
+        most = 0
         for index, (quantities, sizes) in enumerate(loop.map(analysis)):
-            size = _with_row(size, index, sizes, 0)
+            size, most = _with_row(size, index, sizes, 0), max(most, len(sizes))
             for name, values in quantities.items():
                 table = fields[name] if index else np.empty((len(loop), 0, *values.shape[1:]))
                 fields[name] = _with_row(table, index, values, np.nan)
+        for name in fields:
+            fields[name] = np.ascontiguousarray(fields[name][:, :most])
         return Gyration(
-            size=size,
+            size=np.ascontiguousarray(size[:, :most]),
             **fields,
             **loop.common_fields(
                 select=select,
