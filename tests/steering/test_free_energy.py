@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 import twins
@@ -70,6 +72,35 @@ def test_a_few_pulls_that_carry_the_average_warn():
     assert "overlap" in str(caught[1].message)
     assert result.jarzynski == pytest.approx(forward.min() + np.log(100))
     assert np.isfinite([result.jarzynski_error, result.bennett]).all()
+
+
+def coverage(spread, pulls, trials, seed=0):
+    """Which of some estimates are not warned of, and which lie within two errors of the truth."""
+    rng, quiet, covered = np.random.default_rng([seed, pulls]), [], []
+    for _ in range(trials):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            result = free_energy(gaussian_pulls(rng, 3, 2 * spread, 2, pulls), 2)
+        quiet.append(not caught)
+        covered.append(abs(result.jarzynski - 3) < 2 * result.jarzynski_error)
+    return np.array(quiet), np.array(covered)
+
+
+def test_results_without_a_warning_cover_the_truth():
+    spreads, counts = [0.2, 0.5, 1, 1.5, 2, 3], [4, 12, 30, 200, 1000]
+    quiet, covered = np.moveaxis([[coverage(s, n, 150) for n in counts] for s in spreads], 2, 0)
+    assert covered[quiet].mean() > 0.91  # A normal error gives 0.954, and one from 12 pulls 0.929.
+    assert (quiet & ~covered).mean(axis=-1).max() < 0.14  # Nowhere do many miss in silence.
+    assert not quiet[-2:].any() and not quiet[:, 0].any()
+    assert quiet[:3, 3:].all() and quiet[:2, 2].mean() > 0.99
+
+
+def test_the_warning_says_how_many_pulls_the_spread_needs():
+    w = np.tile([0, 2.0], 20)  # Half of the pulls carry the average.
+    needed = int(np.ceil(10 * np.exp(1.5 * w.var(ddof=1))))
+    with pytest.warns(lt.AnalysisWarning, match=f"spreads by 1 kT needs {needed} pulls"):
+        free_energy(np.column_stack([0 * w, w, 0 * w]), 1)
+    assert free_energy([2, 2, 2], 1).jarzynski == 2
 
 
 @pytest.mark.parametrize(

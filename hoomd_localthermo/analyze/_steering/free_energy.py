@@ -101,6 +101,30 @@ def _jarzynski(w: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     return least - np.log(weights.mean(axis=0)), error, effective
 
 
+def _doubt_jarzynski(w: FloatArray, effective: float) -> None:
+    """Warn where the error does not cover the truth.
+
+    The average rests on rare pulls of low work. A sample that has missed them all looks sound by
+    its own weights, so its size is also weighed against its spread. The rule was fitted to
+    Gaussian work, such that the results that pass it lie within two errors nine times in ten.
+    """
+    n, variance = len(w), w.var(axis=0, ddof=1).max() if len(w) > 1 else 0.0
+    remedy = "Pull more slowly, more often, or both ways."
+    if effective < min(_FEW_PULLS, n / 2) or n == 1:
+        _checks.warn(
+            f"A few pulls ({effective:.1f} of {n}) carry the whole Jarzynski average, "
+            f"so it is biased and its error too small. {remedy}"
+        )
+    elif variance > 0 and (digits := np.log10(_FEW_PULLS) + 1.5 * variance / np.log(10)) > np.log10(
+        n
+    ):
+        needed = f"{np.ceil(10**digits):,.0f}" if digits < 6 else f"10^{digits:.0f}"
+        _checks.warn(
+            f"Work that spreads by {np.sqrt(variance):.2g} kT needs {needed} pulls for Jarzynski's "
+            f"average. With so few pulls ({n}) it may be biased, and its error too small. {remedy}"
+        )
+
+
 def _cumulant(w: FloatArray) -> tuple[FloatArray, FloatArray]:
     n, mean = len(w), w.mean(axis=0)
     d = w - mean
@@ -137,8 +161,8 @@ def _bennett(forward: FloatArray, reverse: FloatArray) -> tuple[float, float, fl
 def free_energy(work: ArrayLike, kT: float, reverse: ArrayLike | None = None) -> FreeEnergy:
     """The free-energy change along a protocol, from independent pulls that start in equilibrium.
 
-    It warns when fewer than ten pulls, and fewer than half of them, carry the Jarzynski average:
-    that estimate is then too high by more than its error shows.
+    It warns when fewer than ten pulls carry the Jarzynski average, or when there are fewer than
+    ``10 exp(1.5 var(W / kT))`` in all: that estimate may then be too high by more than its error.
 
     Args:
         work: Each pull's ``protocol_work``, at the end or at each point along the way.
@@ -154,11 +178,7 @@ def free_energy(work: ArrayLike, kT: float, reverse: ArrayLike | None = None) ->
     kT = _checks.positive("kT", kT)
     w = _as_pulls("work", work) / kT
     jarzynski, jarzynski_error, effective = _jarzynski(w)
-    if effective.min() < min(_FEW_PULLS, len(w) / 2) or len(w) == 1:
-        _checks.warn(
-            f"A few pulls ({effective.min():.1f} of {len(w)}) carry the whole Jarzynski average, "
-            "so it is biased and its error too small. Pull more slowly, more often, or both ways."
-        )
+    _doubt_jarzynski(w, effective.min())
     cumulant, cumulant_error = _cumulant(w)
     bennett, bennett_error = np.full((2, w.shape[1]), np.nan)
     if reverse is not None:
