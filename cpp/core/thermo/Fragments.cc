@@ -9,8 +9,8 @@ namespace {
 constexpr double massless_ratio = 1e14;
 
 /// Put a molecule in one lane of the projector. Returns whether it has a massless site.
-template <class Real>
-bool load(ConstraintProjector<Real>& projector, int lane, const ConstraintPattern& pattern,
+template <class Projector>
+bool load(Projector& projector, int lane, const ConstraintPattern& pattern,
           const Molecule& molecule, int dimensions) {
     using arithmetic::set_lane;
     for (Index c = 0; c < count(pattern.bonds); ++c) {
@@ -69,8 +69,8 @@ std::vector<Vec3> slips(const Configuration& configuration, const ConstraintPatt
 }
 
 /// The degrees of freedom of an atom that moves.
-template <class Real>
-Vec3 dof_of(const ConstraintProjector<Real>& projector, int lane, Index atom, const Box& box) {
+template <class Projector>
+Vec3 dof_of(const Projector& projector, int lane, Index atom, const Box& box) {
     return in_lane(projector.diagonal[atom], lane).cwiseProduct(box.directions());
 }
 
@@ -88,9 +88,10 @@ void store_dof(const ConstraintProjector<Real>& projector, int lane, const Query
 
 } // namespace
 
-template <class Real>
-void FragmentSolver::report(ConstraintProjector<Real>& projector, int lane, const Query& query,
+template <class Projector>
+void FragmentSolver::report(Projector& projector, int lane, const Query& query,
                             const ConstraintPattern& pattern, const Molecule& molecule) {
+    using Real = typename Projector::Number;
     const Vec3 directions = query.configuration.box.directions();
     const std::vector<Vec3> slip = slips(query.configuration, pattern, molecule);
     const auto slip_of = [&](Index k) { return slip.empty() ? Vec3(0, 0, 0) : slip[k]; };
@@ -164,7 +165,7 @@ void FragmentSolver::solve_with(ConstraintProjector<Real>& projector, const Quer
     const Real growth = projector.solve();
     for (int lane = 0; lane < fragments; ++lane) {
         if (massless[lane] || !(arithmetic::lane(growth, lane) < tolerable_growth)) {
-            solve_precisely(query, pattern, fragment(lane));
+            solve_alone(m_precise, query, pattern, fragment(lane));
         } else if (query.dof_alone != nullptr) {
             store_dof(projector, lane, query, fragment(lane));
         } else {
@@ -173,17 +174,21 @@ void FragmentSolver::solve_with(ConstraintProjector<Real>& projector, const Quer
     }
 }
 
-void FragmentSolver::solve_precisely(const Query& query, const ConstraintPattern& pattern,
-                                     const Molecule& molecule) {
-    m_precise.prepare(pattern);
-    load(m_precise, 0, pattern, molecule, query.configuration.box.dimensions());
-    m_precise.solve();
-    report(m_precise, 0, query, pattern, molecule);
+template <class Projector>
+void FragmentSolver::solve_alone(Projector& projector, const Query& query,
+                                 const ConstraintPattern& pattern, const Molecule& molecule) {
+    projector.prepare(pattern);
+    load(projector, 0, pattern, molecule, query.configuration.box.dimensions());
+    projector.solve();
+    report(projector, 0, query, pattern, molecule);
 }
 
 void FragmentSolver::solve(const Query& query, const ConstraintPattern& pattern, Span<Index> rows) {
     const std::size_t atoms = pattern.atoms;
     std::size_t done = 0;
+    for (; pattern.overbraced && done < rows.size(); done += atoms) {
+        solve_alone(m_dense, query, pattern, {query, {&rows[done], atoms}});
+    }
     for (; done + batch * atoms <= rows.size(); done += batch * atoms) {
         solve_with(m_abreast, query, pattern, {&rows[done], batch * atoms});
     }

@@ -3,6 +3,7 @@
 
 #include "core/thermo/Molecule.h"
 #include "core/thermo/constraints/ConstraintProjector.h"
+#include "core/thermo/constraints/DenseProjector.h"
 
 namespace localthermo {
 
@@ -18,16 +19,18 @@ private:
     template <class Real>
     void solve_with(ConstraintProjector<Real>& projector, const Query& query,
                     const ConstraintPattern& pattern, Span<Index> rows);
-    void solve_precisely(const Query& query, const ConstraintPattern& pattern,
-                         const Molecule& molecule);
+    template <class Projector>
+    void solve_alone(Projector& projector, const Query& query, const ConstraintPattern& pattern,
+                     const Molecule& molecule);
 
-    template <class Real>
-    void report(ConstraintProjector<Real>& projector, int lane, const Query& query,
+    template <class Projector>
+    void report(Projector& projector, int lane, const Query& query,
                 const ConstraintPattern& pattern, const Molecule& molecule);
 
     ConstraintProjector<Abreast> m_abreast;
     ConstraintProjector<double> m_single;
     ConstraintProjector<DoubleDouble> m_precise;
+    DenseProjector m_dense;
     std::vector<Index> m_order;
 };
 

@@ -9,13 +9,24 @@
 namespace localthermo {
 namespace {
 
+// Costs are the multiplications that one factorisation takes.
+constexpr double slight_cost = 1e5;
+constexpr double modest_cost = 1e7;
+constexpr double greatest_cost = 1e9; // and a slight one for each atom
 constexpr std::size_t max_entries = 50'000'000;
+constexpr Index max_overbraced_atoms = 1000;
 
-void require_sparse(std::size_t entries, Index atoms) {
-    if (entries > max_entries) {
-        refuse("The constraints among ", atoms, " atoms of one molecule are too dense: they need ",
-               "over ", max_entries, " matrix entries. If it is rigid, give it as a body.");
+/// The constraints that meet at an atom make a full block of A, whatever their order.
+bool is_hopeless(Index atoms, const std::vector<Pair>& bonds, double budget) {
+    std::vector<double> degree(atoms, 0);
+    double entries = 0, cost = 0;
+    for (const Pair& bond : bonds) {
+        for (const Index atom : bond) {
+            entries += degree[atom];
+            cost += square(degree[atom]++) / 2;
+        }
     }
+    return cost > budget || entries > double(max_entries);
 }
 
 std::vector<ConstraintPattern::Joint> find_joints(Index atoms, const std::vector<Pair>& bonds) {
@@ -25,14 +36,7 @@ std::vector<ConstraintPattern::Joint> find_joints(Index atoms, const std::vector
         ends.push_back({bonds[c][1], c});
     }
     const Lists bonds_at(atoms, ends);
-    std::size_t total = 0;
-    for (Index atom = 0; atom < atoms; ++atom) {
-        total += bonds_at[atom].size() * (bonds_at[atom].size() - 1) / 2;
-    }
-    require_sparse(total, atoms);
-
     std::vector<ConstraintPattern::Joint> joints;
-    joints.reserve(total);
     for (Index atom = 0; atom < atoms; ++atom) {
         const Span<Index> here = bonds_at[atom];
         for (Index p = 0; p < count(here); ++p) {
@@ -69,8 +73,31 @@ std::vector<Pair> minimum_degree_order(Index atoms, const std::vector<Pair>& bon
 } // namespace
 
 ConstraintPattern::ConstraintPattern(Index atoms, const std::vector<Pair>& constraints)
-    : atoms(atoms), bonds(minimum_degree_order(atoms, constraints)),
-      joints(find_joints(atoms, bonds)), start{0} {
+    : atoms(atoms), bonds(constraints) {
+    const bool may_be_overbraced = count(bonds) > 3.0 * atoms && atoms <= max_overbraced_atoms;
+    const double dense_cost = square(atoms) * atoms; // in the time of the sparse multiplications
+    const double cost = plan_factor(may_be_overbraced ? std::max(modest_cost, dense_cost)
+                                                      : greatest_cost + slight_cost * atoms);
+    overbraced = may_be_overbraced && cost > std::max(slight_cost, dense_cost);
+    if (cost == infinity) {
+        if (!overbraced) {
+            refuse("The ", bonds.size(), " constraints among ", atoms, " atoms of one molecule ",
+                   "are too dense to solve in seconds. If it is rigid, give it as a body.");
+        }
+        joints = std::vector<Joint>();
+        start = row = std::vector<Index>();
+    }
+}
+
+/// Order the bonds and find the nonzeros of L. Returns the cost, or infinity once past the budget.
+double ConstraintPattern::plan_factor(double budget) {
+    if (is_hopeless(atoms, bonds, budget)) {
+        return infinity;
+    }
+    bonds = minimum_degree_order(atoms, bonds);
+    joints = find_joints(atoms, bonds);
+    start = {0};
+    double cost = 0;
     std::vector<std::vector<Index>> columns(bonds.size());
     for (const Joint& joint : joints) {
         columns[joint.first].push_back(joint.second);
@@ -85,14 +112,18 @@ ConstraintPattern::ConstraintPattern(Index atoms, const std::vector<Pair>& const
             heir.insert(heir.end(), column.begin() + 1, column.end());
         }
         row.insert(row.end(), column.begin(), column.end());
-        require_sparse(row.size(), atoms);
         start.push_back(count(row));
+        cost += square(count(column)) / 2;
+        if (cost > budget || row.size() > max_entries) {
+            return infinity;
+        }
     }
     for (Joint& joint : joints) {
         const auto place = std::lower_bound(row.begin() + start[joint.first],
                                             row.begin() + start[joint.first + 1], joint.second);
         joint.entry = Index(place - row.begin());
     }
+    return cost;
 }
 
 } // namespace localthermo

@@ -16,6 +16,7 @@ struct ConstraintPattern {
     };
 
     /// `constraints` are distinct pairs of atoms, which are numbered from 0 to `atoms` - 1.
+    /// A molecule that would take many seconds to solve, for its size, is refused.
     ConstraintPattern(Index atoms, const std::vector<Pair>& constraints);
 
     Index atoms;
@@ -24,6 +25,12 @@ struct ConstraintPattern {
 
     /// Below its diagonal, column j of L has the ascending rows row[start[j] ... start[j + 1]).
     std::vector<Index> start, row;
+
+    /// Whether the constraints so outnumber the coordinates that DenseProjector is cheaper.
+    bool overbraced = false;
+
+    /// False for an overbraced molecule whose L would cost too much. It then has only `bonds`.
+    bool has_factor() const { return !start.empty(); }
 
     /// For each entry f below e in their column, call visit(f, the entry at [row[f], row[e]]).
     template <class Visit> void for_each_below(Index e, Index column_end, Visit visit) const {
@@ -35,6 +42,9 @@ struct ConstraintPattern {
             visit(f, crossing);
         }
     }
+
+private:
+    double plan_factor(double budget);
 };
 
 inline void require_apart(const Vec3& bond, Index first, Index second) {

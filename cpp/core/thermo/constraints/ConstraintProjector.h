@@ -26,6 +26,7 @@ inline constexpr double tolerable_growth = 1e5;
 /// `Real` is double, Abreast or DoubleDouble.
 template <class Real> class ConstraintProjector {
 public:
+    using Number = Real;
     using Vector = Triple<Real>;
 
     std::vector<Vector> bond;       ///< in: r[first atom] - r[second atom], in the pattern's order

@@ -36,6 +36,13 @@ std::vector<Pair> put_in_order(std::vector<Constraint>& constraints) {
 
 ConstraintTable::ConstraintTable(Index particles, std::vector<Constraint> constraints)
     : m_molecules(particles, put_in_order(constraints), {}, BodyKind::central) {
+    for (const ConstraintPattern& pattern : m_molecules.patterns()) {
+        if (!pattern.has_factor()) {
+            refuse("The ", pattern.bonds.size(), " constraints among ", pattern.atoms, " atoms of ",
+                   "one molecule are too dense to solve at every step. Keep at most three for ",
+                   "each atom, or make it a rigid body.");
+        }
+    }
     std::vector<Index> first_at(particles + 1, 0);
     for (const Constraint& constraint : constraints) {
         ++first_at[constraint.ends[0] + 1];
