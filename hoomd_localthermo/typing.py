@@ -53,7 +53,7 @@ class _Atoms(_t.Protocol):
 # One container a union: given a choice of them, mypy infers no type for a literal list.
 _Indices: _t.TypeAlias = _abc.Iterable[_t.SupportsIndex]
 _Point: _t.TypeAlias = _abc.Iterable[float]
-_Topological: _t.TypeAlias = _t.Literal["bonds", "angles", "dihedrals"]
+_Topological: _t.TypeAlias = _t.Literal["bonds", "angles", "dihedrals", "h-bonds", "water"]
 _Particles: _t.TypeAlias = (
     str | _t.SupportsIndex | _abc.Iterable[str | _t.SupportsIndex | _np.bool_]
 )
@@ -85,7 +85,8 @@ Selection: _t.TypeAlias = _Particles | _abc.Callable[[_Frame], _Particles]
 """Type names, indices, a mask, an MDAnalysis selection, or a function that picks from a frame."""
 
 Constraints: _t.TypeAlias = _Topological | _abc.Collection[_Topological | _Indices]
-"""Pairs of indices, or any of ``"bonds"``, ``"angles"`` and ``"dihedrals"``."""
+"""Pairs of indices, or any of ``"bonds"``, ``"angles"``, ``"dihedrals"``, ``"h-bonds"`` and
+``"water"``."""
 
 Bodies: _t.TypeAlias = _t.Literal["molecules"] | _abc.Iterable[_Indices]
 """The ``"molecules"``, or lists of indices, each of which is a rigid body."""

@@ -1,6 +1,7 @@
 // The structure around each particle, pair correlations, and the shapes of groups.
 #include "bindings/Groups.h"
 #include "core/base/Team.h"
+#include "core/base/neighbors/NeighborSearch.h"
 #include "core/structure/Packing.h"
 #include "core/structure/Pairs.h"
 #include "core/structure/Tetrahedral.h"
@@ -54,6 +55,22 @@ template <class Kernel> py::tuple run(Kernel kernel) {
         measured = kernel();
     }
     return py::make_tuple(release(std::move(measured.values)), measured.undefined);
+}
+
+/// The rows of each query's k nearest neighbours, nearest first. Its own stands for those it lacks.
+Array<Index> nearest(const Cloud& cloud, Index k) {
+    Team team(1);
+    const NeighborSearch search(cloud, team);
+    Array<Index> rows({count(cloud.queries), k});
+    Index* out = rows.mutable_data();
+    std::vector<Neighbor> found;
+    for (const Index query : cloud.queries) {
+        search.nearest(cloud.positions[query], query, k, found);
+        for (Index j = 0; j < k; ++j) {
+            *out++ = j < count(found) ? found[j].row : query;
+        }
+    }
+    return rows;
 }
 
 py::tuple entropy(Cloud& cloud, const py::tuple& packed, std::optional<double> average_cutoff,
@@ -120,6 +137,7 @@ void export_structure(py::module_& module) {
                      return measured;
                  });
              })
+        .def("nearest", &nearest)
         .def("pair_entropy", &entropy)
         .def("packing_capability",
              [](const Cloud& cloud, py::handle table, const std::optional<Array<Index>>& pairs,

@@ -46,12 +46,17 @@ public:
     }
 
     void select(const std::optional<Array<bool>>& mask) {
-        if (mask && mask->size() != count(m_frame.sites)) {
-            refuse("The selection does not have one flag a particle.");
-        }
-        const bool* flags = mask ? mask->data() : nullptr;
+        const bool* flags = mask ? flags_of(*mask) : nullptr;
         for (Site& site : m_frame.sites) {
             site.selected = flags == nullptr || flags[site.id];
+        }
+    }
+
+    /// Let these particles move in only so many directions, until the next load().
+    void confine(const Array<bool>& mask, std::uint8_t mobility) {
+        const bool* flags = flags_of(mask);
+        for (Site& site : m_frame.sites) {
+            site.mobility = flags[site.id] ? mobility : site.mobility;
         }
     }
 
@@ -83,6 +88,13 @@ public:
     bool shared_a_drift() const { return m_thermometer.shared_a_drift(); }
 
 private:
+    const bool* flags_of(const Array<bool>& mask) const {
+        if (mask.size() != count(m_frame.sites)) {
+            refuse("The selection does not have one flag a particle.");
+        }
+        return mask.data();
+    }
+
     Totals totals(const Counting& counting) const {
         return {counting.fixed_momentum ? moving_mass(m_frame, m_thermometer.molecules()) : 0};
     }
@@ -90,6 +102,16 @@ private:
     Thermometer m_thermometer;
     Configuration m_frame;
 };
+
+/// The shortest vector from the first particle of each pair to the second.
+Array<double> separations(const Box& box, const py::object& position, const Array<Index>& pairs) {
+    const std::vector<Vec3> ends = Rows(position, 3).vectors(to_span(pairs), box);
+    Array<double> vectors({count(ends) / 2, 3});
+    for (std::size_t k = 0; k < ends.size() / 2; ++k) {
+        Vec3::Map(vectors.mutable_data(k)) = box.minimum_image(ends[2 * k + 1] - ends[2 * k]);
+    }
+    return vectors;
+}
 
 } // namespace
 
@@ -104,6 +126,7 @@ void export_thermo(py::module_& module) {
         .def("load", &FrameThermometer::load)
         .def("load_rotors", &FrameThermometer::load_rotors)
         .def("select", &FrameThermometer::select)
+        .def("confine", &FrameThermometer::confine)
         .def("measure", &FrameThermometer::measure)
         .def("degrees_of_freedom", &FrameThermometer::degrees_of_freedom)
         .def_property_readonly("saw_mass_mismatch", &FrameThermometer::saw_mass_mismatch)
@@ -116,6 +139,8 @@ void export_thermo(py::module_& module) {
             require_length(lengths.data()[k], k);
         }
     });
+
+    module.def("separations", &separations);
 
     module.def("quantity", [](const Array<double>& readings, const std::string& name) {
         return quantity(unpack(readings), name);

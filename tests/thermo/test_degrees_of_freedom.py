@@ -76,6 +76,51 @@ def test_many_overconstrained_molecules_each_have_six():
     assert_allclose(values, as_bodies, atol=1e-9, rtol=0)
 
 
+def every_pair(atoms):
+    return np.transpose(np.triu_indices(atoms, 1))
+
+
+@pytest.mark.parametrize("atoms", [16, 70, 200])
+def test_a_molecule_with_every_pair_constrained_is_a_rigid_body(atoms):
+    rng = np.random.default_rng(atoms)
+    position, mass = rng.random((atoms, 3)), 10 ** rng.uniform(-1, 2, atoms)
+    mass[3] = 0
+    result = dof(samples.frame(position, mass=mass), constraints=every_pair(atoms))
+    assert_allclose(result.directional[0], twins.rigid_dof(position, mass), atol=1e-9, rtol=0)
+
+
+@pytest.mark.parametrize("box", [TRICLINIC, TILTED_PLANE])
+def test_overbraced_parts_on_hinges_match_the_dense_projector(box):
+    """Two rigid parts share an atom, and one has a tail. A bin's edge cuts through them."""
+    rng, d = np.random.default_rng(0), 3 if box[2] else 2
+    position, mass = rng.uniform(-1, 1, (44, 3)) * [1, 1, d == 3], rng.uniform(1, 20, 44)
+    pairs = [*every_pair(21), *every_pair(21) + 20, (40, 41), (41, 42), (42, 43)]
+    velocity, inside = rng.normal(size=(44, 3)), position[:, 0] > 0
+    frame = samples.frame(position, box, mass=mass, velocity=velocity, constraints=pairs)
+    p = twins.projector(position, mass, pairs, d)
+    assert_allclose(dof(frame).directional[0, :, :d], np.diag(p).reshape(-1, d), atol=1e-9, rtol=0)
+    _, expected = twins.set_temperature(p, mass, velocity[:, :d], inside, True)
+    result = lt.analyze.temperature(frame, inside, remove_streaming=True)
+    assert_allclose(result.degrees_of_freedom, expected.sum(), rtol=1e-9)
+    # With one of the parts held, the other turns about their hinge, and the tail swings.
+    assert dof(frame, frozen=range(21)).values.sum() == pytest.approx(2 * d - 3 + 3 * (d - 1))
+    assert not dof(frame, frozen=range(44)).values.any()
+
+
+def test_a_flat_overbraced_molecule_stays_flat_in_single_precision():
+    """To first order, no constraint in a plane resists motion across it."""
+    flat = np.random.default_rng(0).normal(size=(30, 3)) * [1, 1, 0]
+    position = (Rotation.random(random_state=0).apply(flat) + 5).astype(np.float32)
+    assert dof(position, constraints=every_pair(30)).values.sum() == pytest.approx(33)
+
+
+def test_a_molecule_that_would_take_minutes_is_refused():
+    star = np.column_stack([np.zeros(5000, int), np.arange(1, 5001)])
+    position = np.random.default_rng(0).normal(size=(5001, 3))
+    with pytest.raises(ValueError, match=r"5000 constraints among 5001 atoms.*too dense.*body"):
+        dof(position, constraints=star)
+
+
 def test_a_long_chain_and_a_ring_lose_one_a_constraint():
     position = np.random.default_rng(0).normal(size=(100_000, 3)).cumsum(axis=0)
     chain = np.column_stack([np.arange(99_999), np.arange(1, 100_000)])

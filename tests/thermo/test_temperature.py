@@ -185,6 +185,33 @@ def test_grid_shapes_empty_bins_and_a_changing_box():
     assert np.isnan(result.velocity[1]).all()
 
 
+@pytest.mark.parametrize("recorded", [0, 1])
+def test_a_profile_without_velocities_has_its_densities(tmp_path, recorded):
+    """HOOMD's writer by default stores velocities in the first frame at most."""
+    rng, mass = np.random.default_rng(8), np.arange(1.0, 51)
+    position = samples.gas(rng, 150).reshape(3, 50, 3)
+    fixed = {"particles/N": [50], "configuration/box": np.array(samples.CUBE, float)}
+    frames = [
+        fixed | {"configuration/step": [k], "particles/position": r, "particles/mass": mass}
+        for k, r in enumerate(position)
+    ]
+    frames[0] |= {"particles/velocity": position[0]} if recorded else {}
+    path = samples.write_chunks(tmp_path / "a.gsd", frames)
+    with pytest.warns(lt.AnalysisWarning, match=f"{3 - recorded} of 3 frames.*momentum") as caught:
+        result = profile(path, Grid(nz=4), threads=2)
+    assert len(caught) == 1
+    for name, weights in [("number_density", None), ("mass_density", np.tile(mass, 3))]:
+        counts, _ = np.histogram(position[..., 2].ravel(), 4, (-5, 5), weights=weights)
+        assert_allclose(getattr(result, name), counts / 3 / 250)
+    for name, values in vars(result).items():
+        if "kinetic" in name or name in ("velocity", "degrees_of_freedom"):
+            assert np.isnan(values).all()
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    ax = result.plot()
+    assert_allclose(ax.lines[0].get_ydata(), result.number_density)
+    pyplot.close(ax.figure)
+
+
 def test_wrong_constituent_masses_warn_once():
     rng = np.random.default_rng(7)
     frame, *_ = samples.rigid_bodies(rng, samples.gas(rng, 5), samples.CUBE)

@@ -6,20 +6,52 @@ import numpy as np
 
 from ... import _checks, _core
 from ..._arrays import Indices
-from ...io._frame import GroupName, SourceFrame
+from ...io._frame import ArrayName, GroupName, SourceFrame
 from ...typing import Bodies, Constraints
 from .._base.topology import index_lists, links
+from .hydrogens import bonds_to_hydrogen, waters
 
-_KINDS: tuple[GroupName, ...] = ("bonds", "angles", "dihedrals")
+_GROUPS: dict[str, GroupName] = {"bonds": "bonds", "angles": "angles", "dihedrals": "dihedrals"}
+_KINDS = (*_GROUPS, "h-bonds", "water")
 _NO_PAIRS = np.empty((0, 2), np.int32)
 
 
-def constraint_kinds(constraints: Constraints | None) -> list[GroupName]:
-    """The kinds of topological group that ``constraints`` names, if it is made of names."""
+def _kinds(constraints: Constraints | None) -> list[str]:
+    """The keywords in ``constraints``, if it is made of them."""
     names = [constraints] if isinstance(constraints, str) else constraints
     if isinstance(names, list | tuple | set) and any(isinstance(name, str) for name in names):
         return [_checks.choice("constraints", name, _KINDS) for name in names]
     return []
+
+
+def constraint_arrays(constraints: Constraints | None) -> list[ArrayName]:
+    """What `constraint_pairs` depends on."""
+    if constraints is None:
+        return ["constraints", "lengths"]
+    of_atoms: list[ArrayName] = ["bonds", "constraints", "mass", "typeid"]
+    return [
+        name
+        for kind in _kinds(constraints)
+        for name in ([_GROUPS[kind]] if kind in _GROUPS else of_atoms)
+    ]
+
+
+def _rigid_groups(kind: str, frame: SourceFrame) -> Indices:
+    """The rows of particles within which a keyword fixes every distance."""
+    if kind in _GROUPS:
+        groups = frame.checked_groups(_GROUPS[kind])
+    elif kind == "h-bonds":
+        groups = bonds_to_hydrogen(frame)
+    else:
+        links = [frame.checked_groups("bonds"), frame.checked_groups("constraints")]
+        groups = waters(frame, np.concatenate(links))
+    if len(groups) == 0:
+        needs = "them" if kind in _GROUPS else "bonds, and masses in amu or types such as O and H"
+        raise ValueError(
+            f"constraints names the {kind}, but {frame.source_name} stores none. "
+            f"Give index pairs, or a topology that has {needs}."
+        )
+    return groups
 
 
 def constraint_pairs(constraints: Constraints | None, frame: SourceFrame) -> Indices:
@@ -28,17 +60,15 @@ def constraint_pairs(constraints: Constraints | None, frame: SourceFrame) -> Ind
         if (lengths := frame.stored("lengths")) is not None:
             _core.require_lengths(lengths)
         return frame.checked_groups("constraints")
-    if not (kinds := constraint_kinds(constraints)):
+    if not (kinds := _kinds(constraints)):
         return _checks.pairs("constraints", constraints, frame.N)
-    parts = []
-    for kind in kinds:
-        if len(groups := frame.checked_groups(kind)) == 0:
-            raise ValueError(
-                f"constraints names the {kind}, but {frame.source_name} stores none. "
-                "Give index pairs, or a topology that has them."
-            )
-        parts += [groups[:, pair] for pair in itertools.combinations(range(groups.shape[1]), 2)]
-    return np.concatenate(parts)
+    return np.concatenate(
+        [
+            groups[:, pair]
+            for groups in (_rigid_groups(kind, frame) for kind in kinds)
+            for pair in itertools.combinations(range(groups.shape[1]), 2)
+        ]
+    )
 
 
 def central_bodies(frame: SourceFrame) -> Indices:

@@ -13,6 +13,7 @@ from ...typing import Bodies, Constraints, FilePath, FloatArray, Motion, Options
 from .._base.loop import FrameLoop
 from .._base.particle_table import particle_table
 from .._base.result import ParticleResult, xyz
+from .audit import audit
 from .thermometry import Thermometry
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ class _Count(Thermometry):
         if (mask := selection_mask(self.select, frame)) is not None:
             thermometer.select(mask)
         values, directional = thermometer.degrees_of_freedom(counting)
-        self.check_masses(thermometer, frame)
+        self.check(thermometer, frame)
         return values, directional
 
 
@@ -64,6 +65,8 @@ def degrees_of_freedom(
     *,
     rotational: bool = True,
     out: FilePath | None = None,
+    frozen: Selection | None = None,
+    manifold: bool | Selection | None = None,
     **options: Unpack[Options],
 ) -> DegreesOfFreedom:
     r"""The exact degrees of freedom of each particle, under constraints and in rigid bodies.
@@ -75,7 +78,8 @@ def degrees_of_freedom(
         source: The trajectory.
         select: The particles to report. The rest of their molecules still counts.
         constraints: Index pairs, or any of ``"bonds"``, ``"angles"`` and ``"dihedrals"``, within
-            each of which every distance is then fixed. The default is the file's constraints.
+            each of which every distance is then fixed, ``"h-bonds"`` (the bonds to hydrogen) and
+            ``"water"`` (its whole triangle). The default is the file's constraints.
         bodies: Lists of indices, or ``"molecules"``, each of which is then rigid, with the mass
             and inertia of its atoms. The default is the file's rigid bodies.
         motion: ``"all"`` of a particle's motion, its share of its molecule's
@@ -84,6 +88,9 @@ def degrees_of_freedom(
             :math:`m_i / M_\mathrm{total}` a direction.
         rotational: Whether the rotation of particles and rigid bodies counts.
         out: A ``.npy`` path for ``values``. ``directional`` goes to ``<stem>.directional.npy``.
+        frozen: The particles that were not integrated, given as for ``select``. They have none.
+        manifold: The particles that were held to a surface, or True for all. They have two each,
+            and NaN directional values.
         options: The options that every analyser takes.
 
     Example:
@@ -91,7 +98,15 @@ def degrees_of_freedom(
         >>> dof.values[0, :3].round(2)
         array([2.81, 1.59, 1.59])
     """
-    count = _Count(constraints, bodies, motion, fixed_momentum, rotational=rotational)
+    count = _Count(
+        constraints,
+        bodies,
+        motion,
+        fixed_momentum,
+        rotational=rotational,
+        frozen=frozen,
+        manifold=manifold,
+    )
     count.select = select
     with FrameLoop(source, **options) as loop:
         with (
@@ -101,6 +116,7 @@ def degrees_of_freedom(
             for total, along in loop.map(count):
                 values.append(total)
                 directional.append(along)
+        audit(loop, count, select)
         return DegreesOfFreedom(
             values=values.array,
             directional=directional.array,

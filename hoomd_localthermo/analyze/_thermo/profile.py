@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ... import _core, geometry
+from ... import _checks, _core, geometry
+from ...io._frame import NotRecordedError, SourceFrame
 from ...io._store import Table
 from ...typing import Bodies, Constraints, FloatArray, Motion, Options, Selection, Source
 from .._base.loop import FrameLoop
 from .._base.result import Result, xyz
-from .thermometry import Readings, Thermometry, temperature_label, units_of
+from .audit import audit
+from .thermometry import Readings, Thermometry, temperature_label, units_of, velocity_remedy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from typing_extensions import Unpack
+
+_STATIC = ("centers", "volume", "number_density", "mass_density")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,22 +86,43 @@ class Profile(Result):
 
     def _draw(self, ax: Axes) -> None:
         coordinates, label = self._coordinates(), temperature_label(self.unit)
-        kT, error = np.atleast_1d(self.kinetic_temperature, self.kinetic_temperature_error)
+        shown, error = np.atleast_1d(self.kinetic_temperature, self.kinetic_temperature_error)
+        weight = self.degrees_of_freedom
+        if np.isnan(weight).all():  # There were no velocities.
+            shown, label, weight = np.atleast_1d(self.number_density), "number density", self.volume
         if len(coordinates) == 1:
             ((name, x),) = coordinates.items()
-            (line,) = ax.plot(np.ravel(x), kT, ".-")
-            ax.fill_between(np.ravel(x), kT - error, kT + error, color=line.get_color(), alpha=0.3)
+            (line,) = ax.plot(np.ravel(x), shown, ".-")
+            ax.fill_between(
+                np.ravel(x), shown - error, shown + error, color=line.get_color(), alpha=0.3
+            )
             ax.set(xlabel=name, ylabel=label)
             return
         if len(coordinates) == 3:
-            dof = self.degrees_of_freedom
             with np.errstate(invalid="ignore"):
-                kT = np.nansum(kT * dof, axis=2) / dof.sum(axis=2)
+                shown = np.nansum(shown * weight, axis=2) / weight.sum(axis=2)
             coordinates = {axis: coordinates[axis].mean(axis=2) for axis in "xy"}
             label += ", averaged along z"
         (across, x), (up, y) = coordinates.items()
-        ax.figure.colorbar(ax.pcolormesh(x, y, kT, shading="nearest"), ax=ax, label=label)
+        ax.figure.colorbar(ax.pcolormesh(x, y, shown, shading="nearest"), ax=ax, label=label)
         ax.set(xlabel=across, ylabel=up)
+
+
+@dataclasses.dataclass
+class _Sample:
+    """A frame's readings, and whether it has the velocities that all but the densities need."""
+
+    readings: Readings
+
+    def __copy__(self) -> _Sample:
+        return _Sample(copy.copy(self.readings))
+
+    def __call__(self, frame: SourceFrame) -> tuple[FloatArray, bool]:
+        try:
+            moving = frame.stored("velocity") is not None
+        except NotRecordedError:
+            moving = False
+        return self.readings(frame) if moving else self.readings.at_rest(frame), moving
 
 
 def profile(
@@ -111,12 +137,15 @@ def profile(
     rotational: bool = True,
     *,
     kelvin: bool = False,
+    frozen: Selection | None = None,
+    manifold: bool | Selection | None = None,
     **options: Unpack[Options],
 ) -> Profile:
     """Temperature, density and flow in bins, averaged over the frames.
 
     The arguments are those of `temperature`, with ``bins`` for its ``region``.
-    ``remove_streaming`` subtracts each bin's own mean velocity in each frame.
+    ``remove_streaming`` subtracts each bin's own mean velocity in each frame. If a frame lacks
+    velocities, the densities are still given, with NaN for what needs motion and a warning.
 
     Example:
         >>> slabs = lt.analyze.profile("examples/data/water.gsd", lt.geometry.Grid(nz=6))
@@ -124,7 +153,7 @@ def profile(
         ((6,), (6, 3))
     """
     thermometry = Thermometry(
-        constraints, bodies, motion, fixed_momentum, remove_streaming, rotational
+        constraints, bodies, motion, fixed_momentum, remove_streaming, rotational, frozen, manifold
     )
     places = geometry._bins("bins", bins)
     with FrameLoop(source, **options) as loop:
@@ -132,14 +161,24 @@ def profile(
         analysis = Readings(thermometry, [select], places, first.box)
         energy, kT, unit = units_of(first, kelvin)
         average, size = _core.Average(), math.prod(bins.shape)
-        for readings in loop.map(analysis):
+        remedy, at_rest = velocity_remedy(first), 0
+        for readings, moving in loop.map(_Sample(analysis)):
             average.add(readings)
+            at_rest += not moving
         scales = {"kinetic_energy": energy}
         scales |= dict.fromkeys(["kinetic_temperature", "directional_kinetic_temperature"], kT)
-        scales |= dict.fromkeys(["centers", "volume", "number_density", "mass_density"], 1)
+        scales |= dict.fromkeys(_STATIC, 1)
         scales |= dict.fromkeys(["velocity", "degrees_of_freedom"], 1)
         rows = {name: scale * average.mean(size, name) for name, scale in scales.items()}
         rows["kinetic_temperature_error"] = kT * average.temperature_error(size)
+        if at_rest:
+            _checks.warn(
+                f"{first.source_name} stores no velocities in {at_rest} of {len(loop)} frames, so "
+                f"this profile has only densities, and NaN for the rest. {remedy}"
+            )
+            rows |= {name: np.nan * rows[name] for name in rows.keys() - _STATIC}
+        else:
+            audit(loop, thermometry, select, places)
         return Profile(
             **{name: geometry._arrange(bins, name, values) for name, values in rows.items()},
             num_samples=len(loop),

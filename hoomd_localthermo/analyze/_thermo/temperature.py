@@ -15,6 +15,7 @@ from ...io._store import Table
 from ...typing import Bodies, Constraints, FloatArray, Motion, Options, Selection, Source
 from .._base.loop import FrameLoop
 from .._base.result import Result, xyz
+from .audit import audit
 from .thermometry import Readings, Thermometry, temperature_label, units_of
 
 if TYPE_CHECKING:
@@ -145,6 +146,8 @@ def temperature(
     rotational: bool = True,
     *,
     kelvin: bool = False,
+    frozen: Selection | None = None,
+    manifold: bool | Selection | None = None,
     **options: Unpack[Options],
 ) -> Temperature:
     r"""The kinetic temperature of a set of particles, with exact degrees of freedom.
@@ -162,6 +165,8 @@ def temperature(
         remove_streaming: Subtract the set's mean velocity, and the degrees of freedom in it.
         rotational: As in `degrees_of_freedom`.
         kelvin: Give T in kelvin, for a format with physical units.
+        frozen: As in `degrees_of_freedom`.
+        manifold: As in `degrees_of_freedom`.
         options: The options that every analyser takes.
 
     Example:
@@ -170,12 +175,13 @@ def temperature(
         True
     """
     thermometry = Thermometry(
-        constraints, bodies, motion, fixed_momentum, remove_streaming, rotational
+        constraints, bodies, motion, fixed_momentum, remove_streaming, rotational, frozen, manifold
     )
     place = geometry._region("region", region)
     with FrameLoop(source, **options) as loop:
         analysis = Readings(thermometry, [select], place, loop.trajectory.frame(0).box)
         fields, unit = _measure(loop, analysis, kelvin)
+        audit(loop, thermometry, select, place)
         return Temperature(
             unit=unit,
             mean=fields.pop("mean").item(),
@@ -209,6 +215,8 @@ def temperature_by_type(
     rotational: bool = True,
     *,
     kelvin: bool = False,
+    frozen: Selection | None = None,
+    manifold: bool | Selection | None = None,
     **options: Unpack[Options],
 ) -> TemperatureByType:
     """The `temperature` of each particle type, in one pass. It takes the same arguments.
@@ -218,13 +226,15 @@ def temperature_by_type(
         ['O', 'H']
     """
     thermometry = Thermometry(
-        constraints, bodies, motion, fixed_momentum, remove_streaming, rotational
+        constraints, bodies, motion, fixed_momentum, remove_streaming, rotational, frozen, manifold
     )
+    place = geometry._region("region", region)
     with FrameLoop(source, **options) as loop:
         first = loop.trajectory.frame(0)
         selections = [_OfType(name, select) for name in first.types]
-        analysis = Readings(thermometry, selections, geometry._region("region", region), first.box)
+        analysis = Readings(thermometry, selections, place, first.box)
         fields, unit = _measure(loop, analysis, kelvin)
+        audit(loop, thermometry, select, place)
         del fields["directional_kinetic_temperature"], fields["kinetic_energy"]
         return TemperatureByType(
             types=np.array(first.types),

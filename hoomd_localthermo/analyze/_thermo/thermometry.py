@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ... import _checks, _core
-from ..._arrays import Numbers
+from ..._arrays import Indices, Mask, Numbers
 from ...geometry import Grid, Shells, Slab, Sphere
-from ...io._frame import MOMENTUM_REMEDY, ArrayName, NotRecordedError, SourceFrame
+from ...io._frame import MOMENTUM_REMEDY, NotRecordedError, SourceFrame
 from ...io._select import Selector, selection_mask
 from ...typing import Bodies, Constraints, FloatArray, Motion, Selection
 from .._base.cached import Cached, Input
-from .constraints import atomic_bodies, central_bodies, constraint_kinds, constraint_pairs
+from .constraints import atomic_bodies, central_bodies, constraint_arrays, constraint_pairs
 
 _GAS_CONSTANT = 8.31446261815324e-3  # kJ / (mol K)
 
@@ -36,6 +36,12 @@ def temperature_label(unit: str) -> str:
     return f"{'T' if unit == 'K' else 'kT'} ({unit})"
 
 
+def velocity_remedy(frame: SourceFrame) -> str:
+    """What to do about a source that lacks velocities."""
+    remedy = "Write velocities with every frame, or choose the frames that have them."
+    return MOMENTUM_REMEDY if frame.conventions.from_hoomd else remedy
+
+
 def _may_be_bonded(frame: SourceFrame) -> bool:
     """Whether there are bonds, or hydrogens, which most force fields constrain."""
     return "H" in frame.types or frame.stored("bonds") is not None
@@ -51,7 +57,7 @@ def _has_sheared(before: Numbers | None, box: Numbers | None) -> bool:
 
 
 class Thermometry(Cached):
-    """The options that decide which motions count, and the thermometer for the current"""
+    """The options that decide which motions count, and the thermometer for the current frame."""
 
     def __init__(
         self,
@@ -61,8 +67,13 @@ class Thermometry(Cached):
         fixed_momentum: bool,
         remove_streaming: bool = False,
         rotational: bool = True,
+        frozen: Selection | None = None,
+        manifold: bool | Selection | None = None,
     ) -> None:
-        self._constraints, self._bodies = constraints, bodies
+        if isinstance(frozen, bool | np.bool_):
+            raise ValueError(f"frozen must be particles, as select is, not {frozen}.")
+        self.constraints, self.bodies = constraints, bodies
+        self.frozen, self.manifold = frozen, manifold
         self._rotational = _checks.flag("rotational", rotational)
         self._counting = (
             _checks.motion("motion", motion),
@@ -70,9 +81,7 @@ class Thermometry(Cached):
             _checks.flag("remove_streaming", remove_streaming),
             self._rotational,
         )
-        self._arrays: list[ArrayName] = [*constraint_kinds(constraints)]
-        if constraints is None:
-            self._arrays += ["constraints", "lengths"]
+        self._arrays = constraint_arrays(constraints)
         if bodies is None:
             self._arrays += ["body"]
         elif isinstance(bodies, str):
@@ -82,21 +91,21 @@ class Thermometry(Cached):
         """For a result."""
         names = ("motion", "fixed_momentum", "remove_streaming", "rotational")
         options = dict(zip(names, self._counting, strict=True))
-        return {"constraints": self._constraints, "bodies": self._bodies, **options}
+        options |= {name: getattr(self, name) for name in ("frozen", "manifold")}
+        return {"constraints": self.constraints, "bodies": self.bodies, **options}
+
+    def doubts_its_default(self, frame: SourceFrame) -> bool:
+        """Whether constraints are likely, though neither the caller nor the format can name any."""
+        defaults = self.constraints is None and self.bodies is None
+        return defaults and not frame.conventions.from_hoomd and _may_be_bonded(frame)
+
+    def rigid_bodies(self, frame: SourceFrame) -> Indices:
+        """A (body, member) row for each particle in one."""
+        return central_bodies(frame) if self.bodies is None else atomic_bodies(self.bodies, frame)
 
     def _prepare(self, frame: SourceFrame) -> tuple[_core.Thermometer, _core.Counting, bool]:
-        defaults = self._constraints is None and self._bodies is None
-        if defaults and not frame.conventions.from_hoomd and _may_be_bonded(frame):
-            frame.warn(
-                f"{frame.source_name} cannot say which bonds are constrained, so every atom "
-                "counts as free. Give constraints or bodies, or constraints=[] if that is right."
-            )
-        pairs = constraint_pairs(self._constraints, frame)
-        if self._bodies is None:
-            bodies = central_bodies(frame)
-        else:
-            bodies = atomic_bodies(self._bodies, frame)
-        thermometer = _core.Thermometer(frame.N, pairs, bodies, self._bodies is None)
+        pairs, bodies = constraint_pairs(self.constraints, frame), self.rigid_bodies(frame)
+        thermometer = _core.Thermometer(frame.N, pairs, bodies, self.bodies is None)
         return thermometer, _core.Counting(*self._counting), len(pairs) + len(bodies) > 0
 
     def load(
@@ -118,16 +127,44 @@ class Thermometry(Cached):
             position = None
         velocity = frame.stored("velocity") if moving else None
         if moving and velocity is None:
-            remedy = "Write velocities with every frame, or choose the frames that have them."
             raise ValueError(
                 f"{frame.source_name} stores no velocities, so it has no temperature. "
-                + (MOMENTUM_REMEDY if frame.conventions.from_hoomd else remedy)
+                + velocity_remedy(frame)
             )
         resolution = frame.conventions.resolution
         thermometer.load(frame.cell(), resolution, position, velocity, frame.stored("mass"))
+        self._confine(thermometer, frame)
         if self._rotational and (inertia := frame.stored("moment_inertia")) is not None:
             self._load_rotors(thermometer, frame, inertia, moving)
         return thermometer, counting
+
+    def _confine(self, thermometer: _core.Thermometer, frame: SourceFrame) -> None:
+        on_manifold: Mask | None
+        if isinstance(self.manifold, bool | np.bool_):
+            on_manifold = np.full(frame.N, self.manifold)
+        else:
+            on_manifold = selection_mask(self.manifold, frame, "manifold")
+        if on_manifold is not None and on_manifold.any() and frame.dimensions == 2:
+            raise ValueError(
+                f"A manifold is a surface in 3D, and {frame.source_name} is 2D. Omit it."
+            )
+        for mask, mobility in [(on_manifold, 2), (selection_mask(self.frozen, frame, "frozen"), 0)]:
+            if mask is not None:
+                self._check_bodies(mask, mobility, frame)
+                thermometer.confine(mask, mobility)
+
+    def _check_bodies(self, confined: Mask, mobility: int, frame: SourceFrame) -> None:
+        """The core takes a body of atoms to move freely, or not at all."""
+        if self.bodies is None:
+            return
+        inputs: list[Input] = [frame.N, *map(frame.stored, self._arrays)]
+        body, member = self.cached("bodies", inputs, lambda: self.rigid_bodies(frame)).T
+        inside, size = np.bincount(body, confined[member]), np.bincount(body)
+        if ((inside > 0) & (size > 1) & ((inside < size) | (mobility > 0))).any():
+            raise ValueError(
+                "One of bodies is partly frozen, or has atoms on a manifold, which is not "
+                "supported. Freeze all of it, or leave it out of bodies."
+            )
 
     def _load_rotors(
         self, thermometer: _core.Thermometer, frame: SourceFrame, inertia: Numbers, moving: bool
@@ -143,9 +180,13 @@ class Thermometry(Cached):
             )
         thermometer.load_rotors(frame.stored("orientation"), angmom, inertia)
 
-    @staticmethod
-    def check_masses(thermometer: _core.Thermometer, frame: SourceFrame) -> None:
-        """Warn if the constituents that were just counted have the wrong masses."""
+    def check(self, thermometer: _core.Thermometer, frame: SourceFrame) -> None:
+        """Warn if what was just counted may lack constraints, or has the wrong masses."""
+        if self.doubts_its_default(frame):
+            frame.warn(
+                f"{frame.source_name} cannot say which bonds are constrained, so every atom "
+                "counts as free. Give constraints or bodies, or constraints=[] if that is right."
+            )
         if thermometer.saw_mass_mismatch:
             frame.warn(_checks.MASS_MISMATCH)
 
@@ -162,6 +203,12 @@ class Readings:
     def __copy__(self) -> "Readings":
         return dataclasses.replace(self, _thermometry=copy.copy(self._thermometry))
 
+    def at_rest(self, frame: SourceFrame) -> FloatArray:
+        """The first selection's readings without velocities, of which the densities hold."""
+        thermometer, counting = self._thermometry.load(frame, moving=False, placed=True)
+        thermometer.select(selection_mask(self._selections[0], frame))
+        return thermometer.measure(self._geometry, counting)
+
     def __call__(self, frame: SourceFrame) -> FloatArray:
         thermometer, counting = self._thermometry.load(
             frame, moving=True, placed=self._geometry is not None
@@ -170,7 +217,7 @@ class Readings:
         for select in self._selections:
             thermometer.select(selection_mask(select, frame))
             readings.append(thermometer.measure(self._geometry, counting))
-        self._thermometry.check_masses(thermometer, frame)
+        self._thermometry.check(thermometer, frame)
         if thermometer.shared_a_drift and _has_sheared(self._first_box, frame.box):
             frame.warn(
                 f"The box of {frame.source_name} shears, at a rate that is not stored. If "
