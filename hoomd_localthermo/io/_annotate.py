@@ -42,7 +42,7 @@ def write_annotated(trajectory: Trajectory, quantities: dict[str, FloatArray], p
     application = "HOOMD-blue frames, copied by hoomd_localthermo"
     version = max(reader.schema_version for reader in readers)
     first: dict[str, Numbers] = {}
-    with gsd.fl.open(str(path), "x", application, "hoomd", version) as file:
+    with gsd.fl.open(str(path), "w", application, "hoomd", version) as file:
         for position, (reader, index, step) in enumerate(trajectory.entries.tolist()):
             size = readers[reader].frame(index).N
             chunks = _chunks(readers[reader], index, size)
