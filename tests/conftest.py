@@ -1,5 +1,6 @@
 import importlib.util
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -90,6 +91,26 @@ def mpirun():
         assert done.returncode == 0, done.stdout[-4000:] + done.stderr[-4000:]
 
     return launch
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder, and returns its stdout and stderr."""
+    from hoomd_localthermo.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *paths, status=0):
+        command, *options = shlex.split(line)
+        try:
+            returned = main([command, *map(str, paths), *options])
+        except SystemExit as stop:
+            returned = stop.code
+        printed = capsys.readouterr()
+        assert returned == status, printed.err
+        return printed.out, printed.err
+
+    return run
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import inspect
+import re
 from collections.abc import Callable, Sequence
 from typing import NoReturn, TypeAlias
 
@@ -10,13 +11,16 @@ import numpy as np
 
 from .. import __version__, analyze
 from .._live import build
-from . import _inputs
 from ._options import OPTIONS, SOURCE_OPTIONS, Parsed, Settings
+from ._pulls import check_distinct, read_pulls
+from ._values import for_source, read_values, read_vectors, with_even_times
 
 _Commands: TypeAlias = "argparse._SubParsersAction[_Parser]"
 
-_KEY = "the name, or the end of the name, of a logged quantity"
-_VALUES = "a saved .npz result, a .npy array, or a GSD file that logs them"
+_KEY = "a logged quantity's name or the end of it, a column's number, or a pattern such as 'q*'"
+_VALUES = "a saved result, a .npy array, a table in text, or a GSD or HDF5 file that logs them"
+_VECTORS = "a .npy array (frames, n, 3), or a table with a row for each frame"
+_WORK = "a log for each pull (GSD, HDF5 or text), or one table or .npy array with all of them"
 
 
 def _temperature(by_type: bool = False, **arguments: Parsed) -> analyze.Result:
@@ -26,26 +30,28 @@ def _temperature(by_type: bool = False, **arguments: Parsed) -> analyze.Result:
 def _spatial_correlation(
     values: str, key: str | None = None, **arguments: Parsed
 ) -> analyze.Result:
-    array, steps = _inputs.values(values, key)
-    if steps is not None:
-        array = np.asarray(array)[_inputs.rows_for(steps, values, arguments)]
+    array = for_source(read_values(values, key), arguments)
     return analyze.spatial_correlation(values=array, **arguments)
 
 
 def _time_correlation(values: str, key: str | None = None, **arguments: Parsed) -> analyze.Result:
-    return analyze.time_correlation(*_inputs.values(values, key), **arguments)
+    read = read_values(values, key)
+    return analyze.time_correlation(read.array, with_even_times(read), **arguments)
 
 
 def _work(force: str, position: str) -> analyze.Result:
-    return analyze.work(_inputs.array(force), _inputs.array(position))
+    return analyze.work(read_vectors(force), read_vectors(position))
 
 
 def _free_energy(
     work: list[str], kT: float, reverse: list[str] | None = None, key: str | None = None
 ) -> analyze.Result:
-    forward, steps = _inputs.pulls(work, key)
-    backward = None if reverse is None else _inputs.pulls(reverse, key)[0]
-    return dataclasses.replace(analyze.free_energy(forward, kT, backward), step=steps)
+    forward, *backward = (read_pulls(paths, key) for paths in (work, reverse) if paths)
+    check_distinct(forward, *backward)
+    result = analyze.free_energy(forward.work, kT, backward[0].work if backward else None)
+    if forward.time is None or forward.time.dtype.kind == "f":
+        return result
+    return dataclasses.replace(result, step=forward.time.astype(np.int64))
 
 
 @dataclasses.dataclass
@@ -96,14 +102,14 @@ COMMANDS = {
         analyze.work,
         "force.npy position.npy",
         _work,
-        {name: {"help": "a .npy array (frames, n, 3)"} for name in ("force", "position")},
+        {name: {"help": _VECTORS} for name in ("force", "position")},
     ),
     "free-energy": Command(
         analyze.free_energy,
         "pull*.gsd --kT 1 --reverse back*.gsd",
         _free_energy,
         {
-            "work": {"nargs": "+", "help": "one GSD file a pull, with its work logged from 0"},
+            "work": {"nargs": "+", "help": _WORK},
             "--reverse": {"nargs": "+", "help": "the same for the reverse protocol"},
             "--key": {"help": f"{_KEY} (default: protocol_work)"},
         },
@@ -112,6 +118,11 @@ COMMANDS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Parsed) -> None:
+        super().__init__(**settings)
+        # argparse would take -5e-1, -inf, -1,0,0 and -10: for options, and has no setting for it.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {message} (see {self.prog} --help)\n")
 
@@ -142,7 +153,8 @@ def _add_analyser(commands: _Commands, name: str, command: Command) -> None:
     summary = (command.analyser.__doc__ or "").split("\n")[0].rstrip(".")
     aliases = ["degrees-of-freedom"] if name == "dof" else []
     parser = _add_parser(commands, name, summary, command.example, aliases=aliases)
-    parser.set_defaults(run=command.run or command.analyser)
+    is_per_particle = "out" in inspect.signature(command.analyser).parameters
+    parser.set_defaults(run=command.run or command.analyser, is_per_particle=is_per_particle)
     for flag, settings in command.extra.items():
         parser.add_argument(flag, **settings)
     for argument, parameter in inspect.signature(command.analyser).parameters.items():

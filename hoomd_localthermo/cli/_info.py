@@ -68,4 +68,6 @@ def describe_source(
         "free-energy": (has_work, "a logged protocol_work"),
     }
     yield "allows: " + ", ".join(name for name, (allowed, _) in verdicts.items() if allowed)
+    if "position" in late and not moving:
+        yield "note: profile gives densities alone"
     yield from (f"not {name}: needs {need}" for name, (ok, need) in verdicts.items() if not ok)

@@ -1,13 +1,10 @@
-"""Running a command: its output, its errors, and being interrupted."""
+"""Running a command: its output and its errors."""
 
-import atexit
 import concurrent.futures
 import contextlib
-import multiprocessing
 import os
-import signal
+import re
 import sys
-import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,13 +13,37 @@ import numpy as np
 
 from .. import _checks
 from ..analyze._base.result import SUFFIXES, printed_lines, pyplot
-from ..io._files import output_path, whole_file
+from ..io._files import existing_file, output_path, whole_file
+from ..io._trajectory import is_gsd
 from ._commands import build_parser
 from ._info import describe_source
 from ._options import Parsed
+from ._stopping import run_until_stopped, worker_pool
 
 _INPUTS = ("source", "topology", "values", "work", "reverse", "force", "position")
 _EXPECTED = (ValueError, OSError, ImportError, concurrent.futures.BrokenExecutor)
+
+
+def _check_outputs(
+    arguments: dict[str, Parsed], output: str | None, plot: str | None, inputs: list[str]
+) -> None:
+    """What would stop the files from being written should not wait for a long analysis."""
+    is_per_particle = arguments.pop("is_per_particle")
+    if output is not None:
+        suffix = output_path(output, inputs).suffix.lower()
+        if _checks.choice("--output's extension", suffix, SUFFIXES) == ".gsd" and not (
+            is_per_particle and all(is_gsd(existing_file(path)) for path in arguments["source"])
+        ):
+            raise ValueError(
+                f"{output} cannot be written: only per-particle results from GSD files go into a "
+                "GSD file. Save as .npz or .csv."
+            )
+    if "out" in arguments:
+        output_path(arguments["out"], inputs)
+    if plot is not None:
+        formats = (".png", ".pdf", ".svg", ".jpg")
+        _checks.choice("--plot's extension", output_path(plot, inputs).suffix.lower(), formats)
+        pyplot().switch_backend("agg")
 
 
 def _analyse(arguments: dict[str, Parsed]) -> Iterator[str]:
@@ -31,29 +52,13 @@ def _analyse(arguments: dict[str, Parsed]) -> Iterator[str]:
         yield from describe_source(**arguments)
         return
 
-    # What would stop the files from being written should not wait for a long analysis.
     inputs = [path for name in _INPUTS for path in np.atleast_1d(arguments.get(name, [])).tolist()]
-    if output is not None:
-        _checks.choice("--output's extension", output_path(output, inputs).suffix.lower(), SUFFIXES)
-    if "out" in arguments:
-        output_path(arguments["out"], inputs)
-    if plot is not None:
-        formats = (".png", ".pdf", ".svg", ".jpg")
-        _checks.choice("--plot's extension", output_path(plot, inputs).suffix.lower(), formats)
-        pyplot().switch_backend("agg")
-
+    _check_outputs(arguments, output, plot, inputs)
     with contextlib.ExitStack() as stack:
         if "source" in arguments:
             arguments.setdefault("progress", True)
         if (workers := _checks.threads("workers", arguments.pop("workers", 1))) > 1:
-            arguments["executor"] = stack.enter_context(
-                concurrent.futures.ProcessPoolExecutor(
-                    workers,
-                    multiprocessing.get_context("spawn"),
-                    initializer=signal.signal,
-                    initargs=(signal.SIGINT, signal.SIG_IGN),
-                )
-            )
+            arguments["executor"] = stack.enter_context(worker_pool(workers))
         result = run(**arguments)
     if output is not None:
         result.save(output)
@@ -88,19 +93,10 @@ def _run(arguments: dict[str, Parsed]) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run ``hoomd-localthermo``, and return its exit status."""
-    arguments = vars(build_parser().parse_args(argv))
-    status: list[int] = []
-    # A kernel returns to Python only when its frame is done, so only another thread sees Ctrl-C.
-    worker = threading.Thread(target=lambda: status.append(_run(arguments)), daemon=True)
-    try:
-        worker.start()
-        while worker.is_alive():
-            worker.join(0.1)
-    except KeyboardInterrupt:
-        print("error: interrupted", file=sys.stderr, flush=True)
-        sys.stderr = open(os.devnull, "w")  # noqa: SIM115  (The worker may still complain.)
-        for child in multiprocessing.active_children():
-            child.kill()
-        atexit._run_exitfuncs()  # These remove unfinished files.
-        os._exit(130)
-    return status[0]
+    # A number that was copied from a paper has a minus sign for its hyphen.
+    words = [
+        word if os.path.exists(word) else re.sub("\N{MINUS SIGN}(?=[\\d.]|inf)", "-", word)
+        for word in (sys.argv[1:] if argv is None else argv)
+    ]
+    arguments = vars(build_parser().parse_args(words))
+    return run_until_stopped(lambda: _run(arguments))

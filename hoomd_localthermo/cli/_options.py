@@ -22,10 +22,12 @@ def _indices(word: str) -> list[int]:
     """``0,4,7-9``."""
     indices: list[int] = []
     for part in word.split(","):
-        first, _, last = part.partition("-")
-        if not 0 <= int(last or first) - int(first) < 100_000_000:
-            raise ValueError(part)
-        indices += range(int(first), int(last or first) + 1)
+        if not re.fullmatch(r"\d+(-\d+)?", part.strip()):
+            raise ValueError(f"{part!r} is neither an index nor a range such as 7-9.")
+        first, last = (int(part.split("-")[end]) for end in (0, -1))
+        if not 0 <= last - first < 100_000_000:
+            raise ValueError(f"The range {part} must rise, and hold under 100,000,000 indices.")
+        indices += range(first, last + 1)
     return indices
 
 
@@ -50,6 +52,9 @@ def _constraints(words: list[str]) -> list[str] | list[tuple[int, int]]:
         return []
     if not words[0][:1].isdigit():
         return [name for word in words for name in word.split(",")]
+    for word in words:
+        if not re.fullmatch(r"\d+,\d+|\d+-\d+(,\d+-\d+)*", word):
+            raise ValueError(f"{word!r} is not a pair.")
     numbers = [int(number) for word in words for number in re.split("[-,]", word)]
     return list(zip(numbers[::2], numbers[1::2], strict=True))
 
@@ -58,6 +63,20 @@ def _lists(words: list[str]) -> str | list[list[int]]:
     if words == ["none"]:
         return []
     return words[0] if len(words) == 1 and words[0].isalpha() else list(map(_indices, words))
+
+
+def _bodies(words: list[str]) -> str | list[list[int]]:
+    if all(word.isdigit() for word in words):
+        raise ValueError("Each word is a body, and these have one particle each.")
+    return _lists(words)
+
+
+def _frozen(words: list[str]) -> Selection | list[int]:
+    return [] if words == ["none"] else Selection(words)
+
+
+def _manifold(words: list[str]) -> Selection | bool:
+    return Selection(words) if words and words != ["none"] else not words
 
 
 def _region(words: list[str]) -> geometry.Slab | geometry.Sphere:
@@ -82,8 +101,11 @@ def _bins(words: list[str]) -> geometry.Grid | geometry.Shells:
 
 def _sigma(words: list[str]) -> float | dict[tuple[str, ...], float] | list[list[float]]:
     if "=" in words[0]:
-        entries = (word.rpartition("=") for word in words)
-        return {tuple(pair.split(",")): float(value) for pair, _, value in entries}
+        entries = [word.rpartition("=") for word in words]
+        table = {tuple(pair.split(",")): float(value) for pair, _, value in entries}
+        if any(table[tuple(pair.split(","))] != float(value) for pair, _, value in entries):
+            raise ValueError("A pair of types has two values.")
+        return table
     rows = [[float(value) for value in word.split(",")] for word in words]
     return rows[0][0] if len(rows) == len(rows[0]) == 1 else rows
 
@@ -95,13 +117,17 @@ def _frames(word: str) -> slice:
 
 
 def _periodic(word: str) -> list[bool]:
-    if word != "none" and not set(word) <= set("xyz"):
+    if word != "none" and not re.fullmatch("[xyz]+", word):
         raise ValueError(f"{word!r} is not made of x, y and z")
     return [axis in word for axis in "xyz"]
 
 
 def _vectors(words: list[str]) -> int | list[list[float]]:
-    return int(words[0]) if words[0].isdigit() else [list(map(float, w.split(","))) for w in words]
+    if len(words) == 1 and words[0].isdigit():
+        return int(words[0])
+    if any("," not in word for word in words):
+        raise ValueError("Each vector is one word, with commas between its components.")
+    return [list(map(float, word.split(","))) for word in words]
 
 
 class _Parsed(argparse.Action):
@@ -143,9 +169,13 @@ OPTIONS: dict[str, Settings] = {
     "neighbors": _words(Selection, "the particles that count as neighbours, spelt as for --select"),
     "region": _words(_region, "'slab AXIS LOWER UPPER' or 'sphere X Y Z RADIUS'"),
     "constraints": _words(
-        _constraints, "pairs (0-1 0-2), any of bonds, angles, dihedrals, or none"
+        _constraints, "pairs (0-1 0-2), any of bonds, h-bonds, water, angles, dihedrals, or none"
     ),
-    "bodies": _words(_lists, "one list of indices a rigid body (0-2 3,4,5), molecules, or none"),
+    "bodies": _words(_bodies, "one list of indices a rigid body (0-2 3,4,5), molecules, or none"),
+    "frozen": _words(_frozen, "the particles that were not integrated, as for --select, or none"),
+    "manifold": _words(
+        _manifold, "the particles on a manifold, as for --select (without words: all), or none", "*"
+    ),
     "motion": {"choices": _checks.MOTIONS, "help": "the motion that counts"},
     "fixed_momentum": _flag("the total momentum is conserved"),
     "remove_streaming": _flag("subtract the mean velocity of the set, or of each bin"),
@@ -185,7 +215,7 @@ OPTIONS: dict[str, Settings] = {
 }
 
 SOURCE_OPTIONS: dict[str, Settings] = {
-    "frames": _words(_frames, "an index, or START:STOP:STEP (from the end: --frames=-10:)", None),
+    "frames": _words(_frames, "an index, or START:STOP:STEP (from the end: -10:)", None),
     "periodic": _words(_periodic, "the periodic axes (xy), or none", None),
     "dimensions": _value(int, "2 or 3, for a format that does not say"),
     "topology": _value(str, "the topology file of a trajectory that MDAnalysis reads"),

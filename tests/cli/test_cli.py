@@ -14,29 +14,11 @@ from samples import DATA, WATER
 
 import hoomd_localthermo as lt
 from hoomd_localthermo import analyze
-from hoomd_localthermo.cli import main
 from hoomd_localthermo.cli._commands import COMMANDS, build_parser
 from hoomd_localthermo.geometry import Grid, Shells, Slab
 
 PROGRAM = [sys.executable, "-m", "hoomd_localthermo"]
 PLANE = DATA / "packing2d.gsd"
-
-
-@pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, *paths, status=0):
-        command, *options = shlex.split(line)
-        try:
-            returned = main([command, *map(str, paths), *options])
-        except SystemExit as stop:
-            returned = stop.code
-        printed = capsys.readouterr()
-        assert returned == status, printed.err
-        return printed.out, printed.err
-
-    return run
 
 
 @pytest.mark.parametrize(
@@ -48,6 +30,13 @@ def cli(capsys, tmp_path, monkeypatch):
          {"region": Slab("z", -0.5, 0.2), "remove_streaming": True, "frames": slice(2, 9, 2)}),
         ("temperature --select 0-9,20 --fixed-momentum --constraints none", WATER,
          {"select": [*range(10), 20], "fixed_momentum": True, "constraints": []}),
+        ("temperature --region slab z -5e-1 -1.E-2 --frames -10:", WATER,
+         {"region": Slab("z", -0.5, -0.01), "frames": slice(-10, None)}),
+        ("temperature --region slab z -inf \N{MINUS SIGN}.25", WATER,
+         {"region": Slab("z", -np.inf, -0.25)}),
+        ("dof --constraints water --frozen 0-2 --manifold none", WATER, {"frozen": [0, 1, 2]}),
+        ("dof --constraints none --manifold", WATER, {"constraints": [], "manifold": True}),
+        ("dof --constraints 0-1,0-2 1,2", WATER, {"constraints": [(0, 1), (0, 2), (1, 2)]}),
         ("profile --bins grid 2 1 3", WATER, {"bins": Grid(2, 1, 3)}),
         ("profile --bins shells 0 0 0 0.8 3 z", WATER, {"bins": Shells((0, 0, 0), 0.8, 3, "z")}),
         ("tetrahedral-order --select O --neighbors O,H --periodic xy --threads 2", WATER,
@@ -102,6 +91,10 @@ def test_rotational_diffusion(cli):
     out, _ = cli("rotational-diffusion a.gsd --dt 2 --window 2 14 --vectors 64 --tensor")
     expected = analyze.rotational_diffusion(position, 2, window=(2, 14), vectors=64)
     assert f"tumbling time: {expected.tumbling_time:.4f}"[:-1] in out
+    along = [
+        cli(f"rotational-diffusion a.gsd --dt 2 --vectors {v}")[0] for v in ("-1,0,0", "1,0,0")
+    ]
+    assert along[0] == along[1]
     assert "dt is missing" in cli("rotational-diffusion a.gsd", status=1)[1]
 
 
@@ -169,6 +162,17 @@ def test_help_has_an_example_that_parses_and_every_argument(cli, name):
         ("temperature --frames 0:9:0", 1, "step"),
         ("profile --bins grid 0", 2, "nx must"),
         ("pair-entropy --r-max 1", 2, "--sigma"),
+        ("rotational-diffusion --dt 1 --vectors 1 0 0", 2, "one word, with commas"),
+        ("dof --constraints 0-1-2 3-4-5", 2, "'0-1-2' is not a pair"),
+        ("dof --constraints 0 1 2 3", 2, "'0' is not a pair"),
+        ("dof --bodies 0 1 2", 2, "one particle each"),
+        ("dof --bodies 0-1-2", 2, "neither an index nor a range"),
+        ("gyration --groups 3-", 2, "neither an index nor a range"),
+        ("gyration --select 9-7", 1, "must rise"),
+        ("gyration --periodic ''", 2, "periodic axes"),
+        ("pair-entropy --r-max 1 --sigma O,O=1 O,O=2", 2, "two values"),
+        ("temperature --select Q --output a.gsd", 1, "a.gsd cannot be written"),
+        (f"temperature --select Q --output {'a' * 300}.csv", 1, "too long"),
     ],
 )
 def test_an_error_is_one_message(cli, line, status, message):
@@ -176,15 +180,24 @@ def test_an_error_is_one_message(cli, line, status, message):
     assert not out and err.count("\n") == 1 and err.startswith("error: ") and message in err
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_ctrl_c_stops_a_long_frame_and_leaves_no_file(tmp_path, workers):
+@pytest.mark.parametrize(
+    ("number", "workers", "message"),
+    [
+        (signal.SIGINT, 1, "interrupted"),
+        (signal.SIGINT, 2, "interrupted"),
+        (signal.SIGTERM, 2, "terminated"),
+        (signal.SIGHUP, 1, "hung up"),
+    ],
+)
+def test_a_signal_stops_a_long_frame_and_leaves_nothing(tmp_path, number, workers, message):
+    """The pipe closes only when the workers too have ended."""
     frame = samples.frame(samples.gas(np.random.default_rng(0), 90_000))
     path = samples.write(tmp_path / "a.gsd", [frame])
     options = f"--sigma 0.002 --r-max 4.9 --workers {workers} --out".split()
     command = [*PROGRAM, "pair-entropy", path, *options, tmp_path / "a.npy"]
 
     def as_in_a_terminal():  # A background job, which these tests may be, ignores Ctrl-C.
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        signal.signal(number, signal.SIG_DFL)
 
     settings = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": as_in_a_terminal}
     with subprocess.Popen(command, **settings) as process:
@@ -192,12 +205,52 @@ def test_ctrl_c_stops_a_long_frame_and_leaves_no_file(tmp_path, workers):
             while len(os.listdir(tmp_path)) == 1 and process.poll() is None:
                 time.sleep(0.05)
             time.sleep(0.5)
-            process.send_signal(signal.SIGINT)
-            assert process.communicate(timeout=30)[1] == "error: interrupted\n"
+            process.send_signal(number)
+            assert process.communicate(timeout=30)[1] == f"error: {message}\n"
         finally:
             process.kill()
-    assert process.returncode == 130
+    assert process.returncode == 128 + number
     assert os.listdir(tmp_path) == ["a.gsd"]
+
+
+@pytest.mark.parametrize(
+    "output", ["-o q.npy", "-o q.npz", "-o q.csv", "-o q.gsd", "--out q.npy", "--plot q.png"]
+)
+def test_a_failed_write_names_the_file_and_keeps_the_old_one(cli, tmp_path, output):
+    resource = pytest.importorskip("resource")
+    pytest.importorskip("matplotlib.pyplot")
+    old = tmp_path / output.split()[1]
+    old.write_text("earlier")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (8192, limits[1]))
+    try:
+        _, err = cli(f"tetrahedral-order {output}", WATER, status=1)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert err.startswith(f"error: {old.name} cannot be written") and "partial" not in err
+    assert list(tmp_path.iterdir()) == [old] and old.read_text() == "earlier"
+
+
+@pytest.mark.skipif(os.geteuid() == 0, reason="root may write anywhere")
+@pytest.mark.parametrize("option", ["--output closed/q.npy", "--plot closed/q.png", "--out q.npy"])
+def test_an_output_that_cannot_be_written_is_found_before_the_analysis(cli, tmp_path, option):
+    (tmp_path / "closed").mkdir(0o555)
+    (tmp_path / "q.npy").touch(0o444)
+    _, err = cli(f"tetrahedral-order --select unknown {option}", WATER, status=1)
+    assert err.startswith(f"error: {option.split()[1]} ")
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+@pytest.mark.parametrize("output", ["-o q.csv", "-o q.gsd", "--out q.npy"])
+def test_a_replaced_file_keeps_its_permissions(cli, tmp_path, output, mode):
+    path, usual = tmp_path / output.split()[1], tmp_path / "usual"
+    usual.touch()
+    cli(f"dof --frames 0 {output}", WATER)
+    assert path.stat().st_mode == usual.stat().st_mode
+    path.write_text("")
+    path.chmod(mode)
+    cli(f"dof --frames 0 {output}", WATER)
+    assert path.stat().st_mode & 0o777 == mode and path.stat().st_size > 0
 
 
 def test_a_terminal_gets_a_progress_bar():
