@@ -67,10 +67,10 @@ Vec3 most_compact_center(const Box& box, Span<Piece> pieces, const Vec3& circula
         const Gathering tried = settle(box, sample, start.middle);
         best = tried.variance < best.variance * (1 - 1e-9) ? tried : best;
     }
-    best = settle(box, pieces, best.mean);
-    const bool is_better =
-        best.variance < gather_at(box, pieces, circular_mean).variance * (1 - 1e-9);
-    return is_better ? box.wrap(best.mean) : circular_mean;
+    const double to_beat = gather_at(box, pieces, circular_mean).variance * (1 - 1e-9);
+    return gather_at(box, pieces, best.mean).variance < to_beat
+               ? box.wrap(settle(box, pieces, best.mean).mean)
+               : circular_mean;
 }
 
 } // namespace
