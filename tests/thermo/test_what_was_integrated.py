@@ -154,7 +154,9 @@ def test_constraints_that_were_not_enforced(run):
     assert "not enforced" in message
 
 
-@pytest.mark.parametrize("kind", ["stiff bonds", "ideal gas", "crystal", "monolayer", "brownian"])
+@pytest.mark.parametrize(
+    "kind", ["stiff bonds", "ideal gas", "rare gas", "crystal", "monolayer", "brownian"]
+)
 def test_ordinary_runs_raise_no_alarm(run, kind):
     frame, method, written, forces = wall_and_fluid(), bath(), None, [repulsion()]
     if kind == "stiff bonds":
@@ -163,6 +165,8 @@ def test_ordinary_runs_raise_no_alarm(run, kind):
         forces[-1].params["b"] = {"k": 50_000, "r0": 1}
     elif kind == "ideal gas":
         method, forces = md.methods.ConstantVolume(All()), []
+    elif kind == "rare gas":  # Some particles collide, and the others keep their velocities.
+        method = md.methods.ConstantVolume(All())
     elif kind == "crystal":
         frame = samples.frame(lattice(6, 6, 6, spacing=0.8), (4.8, 4.8, 4.8, 0, 0, 0))
         forces[0].params.default = {"A": 4000}

@@ -11,7 +11,8 @@ T = TypeVar("T")
 Input: TypeAlias = int | Numbers | None
 
 
-def _same(old: Input, new: Input) -> bool:
+def same(old: Input, new: Input) -> bool:
+    """Whether an input is what it was."""
     return old is new or (old is not None and new is not None and np.array_equal(old, new))
 
 
@@ -24,6 +25,6 @@ class Cached:
     def cached(self, name: str, inputs: Sequence[Input], make: Callable[[], T]) -> T:
         """What ``make`` gave the last time, unless the inputs have changed since."""
         cache: dict[str, tuple[Sequence[Input], T]] = vars(self).setdefault("_cache", {})
-        if name not in cache or not all(map(_same, cache[name][0], inputs)):
+        if name not in cache or not all(map(same, cache[name][0], inputs)):
             cache[name] = inputs, make()
         return cache[name][1]

@@ -11,6 +11,7 @@ from ...geometry import Grid, Shells, Slab, Sphere
 from ...io._frame import NotRecordedError
 from ...io._select import selection_mask
 from ...typing import Selection
+from .._base.cached import same
 from .._base.loop import FrameLoop
 from . import evidence
 from .constraints import constraint_pairs
@@ -30,14 +31,15 @@ class _Audit:
         place: Slab | Sphere | Grid | Shells | None,
     ) -> None:
         self._thermometry, self._select, self._place = thermometry, select, place
-        seen: list[tuple[Still, Indices]] = []
+        seen: list[tuple[Still, Indices | None]] = []
         for index in sorted({0, len(loop) // 2, len(loop) - 1}):
             self._frame = frame = loop.trajectory.frame(index)
-            seen.append((Still.of(frame), frame.constraints))
+            own = frame.constraints if thermometry.constraints is None else None
+            seen.append((Still.of(frame), own))
         # Rows are the same particles only while their number is the same.
         seen = [(still, pairs) for still, pairs in seen if len(still.position) == frame.N]
         self._stills = [still for still, _ in seen]
-        self._same_constraints = all(np.array_equal(pairs, frame.constraints) for _, pairs in seen)
+        self._same_constraints = all(same(pairs, own) for _, pairs in seen)
         self._name = frame.source_name
 
         # A constituent moves as its body does, whatever velocity is stored for it.
@@ -78,7 +80,7 @@ class _Audit:
         frame, last = self._frame, self._stills[-1]
         if self._thermometry.manifold is not None or frame.dimensions == 2 or last.velocity is None:
             return
-        if not frame.conventions.from_hoomd and np.ptp(last.position[:, 2]) == 0:
+        if not frame.conventions.from_hoomd and (last.position[:, 2] == last.position[:1, 2]).all():
             return  # That is how other engines write 2D, and dimensions is its remedy.
         confined = np.zeros(frame.N, bool)
         for rows in evidence.by_type(frame.typeid, self._free):

@@ -24,7 +24,6 @@ _FEWEST = 10  # particles of a type, with fewer of which chance explains anythin
 class Still:
     """A frame's motion, which stays valid when the next is read."""
 
-    box: Numbers | None
     cell: _core.Box
     position: Numbers
     velocity: Numbers | None
@@ -36,8 +35,8 @@ class Still:
             velocity = frame.stored("velocity")
         except NotRecordedError:
             velocity = None
-        velocity = None if velocity is None else velocity.copy()
-        return cls(frame.box, frame.cell(), frame.position.copy(), velocity)
+        velocity = velocity.copy() if velocity is not None and np.isfinite(velocity).all() else None
+        return cls(frame.cell(), frame.position.copy(), velocity)
 
     def separations(self, pairs: Indices) -> FloatArray:
         """From the first particle of each pair to the second."""
@@ -80,7 +79,8 @@ def as_mask(rows: Indices, size: int) -> Mask:
 def _unit(vectors: Numbers) -> FloatArray:
     """A vector of length 0 stays so."""
     length = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return np.divide(vectors, length, out=np.zeros(vectors.shape), where=length > 0)
+    unit: FloatArray = np.divide(vectors, length, out=np.zeros(vectors.shape), where=length > 0)
+    return unit
 
 
 def _is_across(vectors: Numbers, directions: Numbers, chance: float) -> Mask:
@@ -98,20 +98,28 @@ def _is_beyond(hits: Mask, chance: float) -> bool:
     return len(hits) * sum(p * math.log(p / q) for p, q in odds if p > 0) > math.log(1e9)
 
 
+def _is_carried(start: Numbers, end: Numbers) -> bool:
+    """Whether points have all moved by one affine map, as a box that changes moves them."""
+    if len(start) < _FEWEST:
+        return False
+    points, moves = np.column_stack([start, np.ones(len(start))]), end - start
+    misfit = points @ np.linalg.lstsq(points, moves, rcond=None)[0] - moves
+    return bool(abs(misfit).max() < 1e-2 * abs(moves).max())
+
+
 def standing_still(stills: Sequence[Still], among: Mask) -> Mask:
-    """The particles that keep their place and their velocity while others do not.
+    """The particles that keep their place in the box, and their velocity, while others do not.
 
     A particle that no method integrates keeps whatever velocity it was given.
     """
     found = np.zeros(len(among), bool)
     for before, after in itertools.pairwise(stills):
-        stays = (before.position == after.position).all(axis=1)
-        if before.velocity is not None and after.velocity is not None:
-            if before.box is not None and not np.array_equal(before.box, np.asarray(after.box)):
-                stays[:] = True  # The box may carry them along.
-            coasts = (before.velocity == after.velocity).all(axis=1)
-            if (among & ~coasts).any():
-                found |= among & stays & coasts
+        if before.velocity is None or after.velocity is None:
+            continue
+        coasts = among & (before.velocity == after.velocity).all(axis=1)
+        if coasts.any() and (among & ~coasts).any():
+            start, end = before.position[coasts], after.position[coasts]
+            found[coasts] |= (start == end).all(axis=1) | _is_carried(start, end)
     if len(stills) == 1 and stills[0].velocity is not None:
         rests = among & ~stills[0].velocity.any(axis=1)
         if _FEWEST <= rests.sum() <= among.sum() - _FEWEST:
