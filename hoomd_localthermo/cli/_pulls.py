@@ -8,6 +8,7 @@ import numpy as np
 from .. import _checks
 from .._arrays import Numbers
 from ..io._logs import Log, are_alike, in_order, open_log
+from ..io._tables import COUNTER
 from ..typing import FloatArray
 
 
@@ -32,7 +33,7 @@ def _work_columns(log: Log, key: str | None) -> list[str]:
         return log.pick("work")
     names = [name for name in log.columns if re.search(r"(?i)work|^w[\d_ ]*$|^pull[\d_ ]+$", name)]
     if not names and (all(map(str.isdigit, log.columns)) or len(log.numbered) == 1):
-        names = list(log.columns)
+        names = [name for name in log.columns if not COUNTER.fullmatch(name)]
     if not are_alike(names):
         raise log.undecided(names, "work")
     return names

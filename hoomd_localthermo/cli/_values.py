@@ -36,7 +36,7 @@ def _columns(log: Log, key: str | None) -> list[str]:
         return log.pick(key)
     names = [name for name in log.columns if name != "particle"]
     ours = {getattr(kind, "_name", None) for kind in RESULT_TYPES.values()}
-    if "particle" in log.columns and names and names[0] in ours:
+    if "particle" in log.columns and names and names[0].lower() in ours:
         return names[:1]
     if log.kind == "hoomd":
         names = [name for name in names if name.startswith("particles/")] or names

@@ -142,14 +142,19 @@ def _clock(names: list[str]) -> str | None:
 def _text(path: Path) -> Log:
     table = read_table(path)
     numbers = [str(k + 1) for k in range(len(table.is_text))]
-    names = table.names or numbers
+    names = [
+        name.lower() if name.lower() == "particle" else name for name in table.names or numbers
+    ]
     names = [n if names.count(n) == 1 else f"{n} {k}" for k, n in zip(numbers, names, strict=True)]
     held = {
         name: column
         for name, column, is_text in zip(names, table.numbers.T, table.is_text, strict=True)
         if not is_text
     }
-    time = held[clock] if len(held) > 1 and (clock := _clock(list(held))) else None
+    if (clock := _clock(names)) and (clock not in held or len(held) == 1):
+        fault = "nothing beside it" if clock in held else "it is not in plain numbers"
+        raise ValueError(f"{path} has the column {clock!r}, but {fault}. Mend it, or rename it.")
+    time = held[clock] if clock else None
     kept = [n for n in held if not (n == "" or (time is not None and _clock([n])))]
     if len(kept) > 1 and COUNTER.fullmatch(kept[0]) and time is None:
         del kept[0]

@@ -23,8 +23,10 @@ _ENCODINGS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _PLAIN = {"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\x1a": "", "\ufeff": ""}
-_COMMENTS = ("#", "@", "%", "//")
-_NUMBER = re.compile(r"[+-]?((\d+([.,]\d*)?|\.\d+)([ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|@|%|//)")  # but not a spreadsheet's #DIV/0!
+_NUMBER = re.compile(
+    r"[+-]?((\d+(\.\d*|,\d+)?|\.\d+)([ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A
+)
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]")
 _SAMPLE = 40  # rows, from which the layout is told
 
@@ -78,6 +80,9 @@ def _lines(path: Path) -> list[str]:
 
 def _layout(path: Path, rows: list[str]) -> _Layout:
     """The separator that cuts the last rows into numbers, and into words only if it must."""
+    for row in rows[-_SAMPLE:]:
+        if re.search("[;|]", row) and (spaced := re.search(r"\b\d{1,3}( \d{3})+\b", row)):
+            raise ValueError(f"{path} has {spaced[0]!r}. Remove the separators of thousands.")
     layouts = []
     for separator in (";", "|", None, "\t", ","):
         patterns = collections.Counter(map(_Layout(separator).pattern, rows[: -_SAMPLE - 1 : -1]))
@@ -138,9 +143,8 @@ def _settle_commas(path: Path, rows: list[str], preamble: list[str], layout: _La
     if layout.is_text != (False,) or not all(re.fullmatch(r"-?\d+,\d+", row) for row in rows):
         return layout
     two = _Layout(",", (False, False))
-    if (names := _names(preamble, two)) and (
-        TIME.fullmatch(names[0]) or COUNTER.fullmatch(names[0])
-    ):
+    names = _names(preamble, two)
+    if names and (TIME.fullmatch(names[0]) or COUNTER.fullmatch(names[0])):
         return two
     if _names(preamble, layout) is None:
         raise ValueError(
@@ -175,11 +179,8 @@ def _with_points(path: Path, rows: list[str], layout: _Layout) -> list[str]:
         )
     elif layout.separator is not None:
         text = text.replace(layout.separator, ";")
-    if (
-        "." in text
-        and "," in text
-        and (comma := re.search(r"(?<![^\s;])[-+.\d]*\d,\d[^\s;]*", text))
-    ):
+    has_both = "." in text and "," in text
+    if has_both and (comma := re.search(r"(?<![^\s;])[-+.\d]*\d,\d[^\s;]*", text)):
         raise ValueError(
             f"{path} has numbers with points, and others with commas, such as {comma[0][:40]!r}. "
             "Write them all with a decimal point, and without separators of thousands."
@@ -206,12 +207,37 @@ def _is_numbering(cells: list[str]) -> bool:
     return len(cells) > 2 and cells in (numbers, ["", *numbers[:-1]])
 
 
+def _check_unused_header(path: Path, title: str, names: list[str] | None, width: int) -> None:
+    """A header that does not fit the rows is no title: a column of theirs is missing or empty."""
+    cells = re.split(r"\s*[,;|\t]\s*", _UNIT.sub("", title).strip())
+    cells = [cell.strip('"') for cell in (cells if len(cells) > 1 else cells[0].split())]
+    if len(cells) < 2 or re.search(r"\s\d+\b", title):  # "Run 3" is a title.
+        return
+    is_header = TIME.fullmatch(cells[0]) or COUNTER.fullmatch(cells[0])
+    if is_header and len(cells) != width and (names is None or width == 1):
+        raise ValueError(
+            f"The header {title[:60]!r} of {path} names {len(cells)} columns, and the rows "
+            f"have {width}. Give each column one name, or start a title with #."
+        )
+
+
+def _check_titles(path: Path, titles: dict[int, str], layout: _Layout) -> None:
+    """None of the lines above the first whole row may be a row that is damaged."""
+    has_header = False
+    for number, line in titles.items():
+        pattern = layout.pattern(line)
+        fits = len(pattern) == len(layout.is_text)
+        if re.match(r'\s*"?[+-]?\.?\d', line) or (has_header and fits and not all(pattern)):
+            raise _fault(path, number, line, layout)
+        has_header |= fits and any(layout.is_text)
+
+
 def _read(path: Path) -> TextTable:
     lines = [line.strip(" ").rstrip(",;|\t ") for line in _lines(path)]
     rows = {
         number: line.partition(" #")[0].rstrip() if " #" in line else line
         for number, line in enumerate(lines, 1)
-        if line.strip('",;') and not line.lstrip().startswith(_COMMENTS)
+        if line.strip('",;') and not _COMMENT.match(line)
     }
     if rows and rows[last := next(reversed(rows))] == "&":  # It closes an .xvg file's data.
         del rows[last]
@@ -219,13 +245,7 @@ def _read(path: Path) -> TextTable:
     first = next(number for number, line in rows.items() if layout.pattern(line) == layout.is_text)
     preamble = lines[: first - 1]
     titles = {number: rows.pop(number) for number in range(first) if number in rows}
-    has_header = False
-    for number, line in titles.items():  # None may be a row that is damaged.
-        pattern = layout.pattern(line)
-        fits = len(pattern) == len(layout.is_text)
-        if re.match(r'\s*"?[+-]?\.?\d', line) or (has_header and fits and not all(pattern)):
-            raise _fault(path, number, line, layout)
-        has_header |= fits and any(layout.is_text)
+    _check_titles(path, titles, layout)
 
     # A job that is started again appends its header again.
     headings = set(titles.values())
@@ -238,6 +258,8 @@ def _read(path: Path) -> TextTable:
     names = _names(preamble, layout)
     if names is None and _is_numbering(layout.cells(rows[first])) and "." in lines[max(rows) - 1]:
         names = layout.cells(rows.pop(first))
+    if titles:
+        _check_unused_header(path, titles[max(titles)], names, len(layout.is_text))
     return TextTable(_parse(path, rows, layout), names, list(layout.is_text), bool(fields))
 
 

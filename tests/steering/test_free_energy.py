@@ -116,3 +116,12 @@ def test_the_warning_says_how_many_pulls_the_spread_needs():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+if __name__ == "__main__":  # The manual's table.
+    SPREADS, COUNTS = [0.25, 0.5, 1, 1.5, 2, 3], [12, 30, 100, 300, 1000, 10_000]
+    table = np.array([[coverage(s, n, 1000) for n in COUNTS] for s in SPREADS])
+    for spread, row in zip(SPREADS, table, strict=True):
+        cells = (f"{c[q].mean():.0%} of {q.sum():,}" if q.any() else "all warn" for q, c in row)
+        print("", spread, *cells, "", sep=" | ")
+    print(f"{table[:, :, 1][table[:, :, 0]].mean():.1%} of {table[:, :, 0].sum():,}")
