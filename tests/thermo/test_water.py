@@ -57,6 +57,15 @@ def test_water_whose_angle_bends_raises_no_alarm(n):
     assert result.values.sum() == pytest.approx(7 * n)
 
 
+def test_water_that_was_only_built_alike_raises_no_alarm():
+    frame = waters(100)
+    frame.particles.velocity = np.random.default_rng(1).normal(size=(300, 3))
+    assert temperature(frame, constraints="bonds").degrees_of_freedom == pytest.approx(700)
+    frame.particles.velocity = None
+    with pytest.warns(lt.AnalysisWarning, match='add "water"'):
+        degrees_of_freedom(frame, constraints="bonds")
+
+
 def test_a_mixture():
     atoms = [
         *[2.94, 4.03, 4.03, 4.03, 12.98, 4.03],  # methanol, with mass moved to its hydrogens

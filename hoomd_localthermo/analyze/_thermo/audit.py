@@ -14,7 +14,7 @@ from ...typing import Selection
 from .._base.cached import same
 from .._base.loop import FrameLoop
 from . import evidence
-from .constraints import constraint_pairs
+from .constraints import constraint_pairs, keywords
 from .evidence import Still
 from .hydrogens import waters
 from .thermometry import Thermometry
@@ -98,7 +98,9 @@ class _Audit:
             return
         pairs = constraint_pairs(thermometry.constraints, frame)
         if thermometry.constraints is not None:
-            yield from self._open_waters(pairs)
+            # Positions alone may be a model's, for which the caller has listed just these pairs.
+            if keywords(thermometry.constraints) or self._stills[-1].velocity is not None:
+                yield from self._open_waters(pairs)
         elif len(pairs) == 0:
             rigid = evidence.rigid_neighbors(self._stills, frame.typeid, self._free)
             if self._were_counted(rigid):

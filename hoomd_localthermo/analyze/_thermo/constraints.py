@@ -16,7 +16,7 @@ _KINDS = (*_GROUPS, "h-bonds", "water")
 _NO_PAIRS = np.empty((0, 2), np.int32)
 
 
-def _kinds(constraints: Constraints | None) -> list[str]:
+def keywords(constraints: Constraints | None) -> list[str]:
     """The keywords in ``constraints``, if it is made of them."""
     names = [constraints] if isinstance(constraints, str) else constraints
     if isinstance(names, list | tuple | set) and any(isinstance(name, str) for name in names):
@@ -31,7 +31,7 @@ def constraint_arrays(constraints: Constraints | None) -> list[ArrayName]:
     of_atoms: list[ArrayName] = ["bonds", "constraints", "mass", "typeid"]
     return [
         name
-        for kind in _kinds(constraints)
+        for kind in keywords(constraints)
         for name in ([_GROUPS[kind]] if kind in _GROUPS else of_atoms)
     ]
 
@@ -60,7 +60,7 @@ def constraint_pairs(constraints: Constraints | None, frame: SourceFrame) -> Ind
         if (lengths := frame.stored("lengths")) is not None:
             _core.require_lengths(lengths)
         return frame.checked_groups("constraints")
-    if not (kinds := _kinds(constraints)):
+    if not (kinds := keywords(constraints)):
         return _checks.pairs("constraints", constraints, frame.N)
     return np.concatenate(
         [

@@ -175,8 +175,14 @@ def rigid_neighbors(stills: Sequence[Still], typeid: Indices, among: Mask) -> Ma
 def keep_one_length(stills: Sequence[Still], pairs: Indices) -> bool:
     """Whether these pairs are all equally long, and more so than a water's angle could keep them.
 
-    That lets the distance between the hydrogens vary by about 2%.
+    That lets the distance between the hydrogens vary by about 2%. Molecules that were only built
+    alike are told apart by their velocities, if there are any.
     """
+    if len(pairs) > 0 and (velocity := stills[-1].velocity) is not None:
+        relative = velocity[pairs[:, 1]] - velocity[pairs[:, 0]]
+        moving = relative.any(axis=1)
+        if 2 * _is_across(relative, stills[-1].separations(pairs), 0.2).sum() < moving.sum():
+            return False
     lengths = np.concatenate([still.lengths(pairs) for still in stills])
     tolerance = 5e-3 if len(lengths) >= 8 else 1e-4
     return len(lengths) >= 3 and bool(lengths.std() < tolerance * lengths.mean())
