@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import inspect
 import warnings
 
 import numpy as np
@@ -109,7 +110,7 @@ def for_source(values: Values, arguments: dict[str, Parsed]) -> ParticleResult |
     array, time = values.array, values.time
     if isinstance(array, ParticleResult) or (time is None and not values.is_listed):
         return array
-    names = ("source", "frames", "topology", "units")
+    names = inspect.signature(open_trajectory).parameters
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AnalysisWarning)  # The analysis gives them again.
         trajectory = open_trajectory(**{k: v for k, v in arguments.items() if k in names})
