@@ -110,14 +110,14 @@ def test_a_manifold(run, name, size, n):
         All(), 1, getattr(md.manifold, name)(*size), default_gamma=2
     )
     path, kT = run(samples.frame(on_surface(name, n), BOX), method, thermalize=False)
-    (message,) = said(temperature, path)
+    (message,) = said(temperature, path, dimensions=3)
     assert "manifold=True" in message
     for manifold in (True, "A"):
-        result = temperature(path, manifold=manifold)
+        result = temperature(path, manifold=manifold, dimensions=3)
         assert result.kinetic_temperature[-1] == pytest.approx(kT, rel=1e-6)
         assert np.isnan(result.directional_kinetic_temperature).all()
-    assert_allclose(degrees_of_freedom(path, manifold=True).values, 2)
-    assert not said(temperature, path, manifold=False)
+    assert_allclose(degrees_of_freedom(path, manifold=True, dimensions=3).values, 2)
+    assert not said(temperature, path, manifold=False, dimensions=3)
 
 
 def dimers(link):
