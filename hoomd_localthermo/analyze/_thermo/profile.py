@@ -122,7 +122,7 @@ class _Sample:
             moving = frame.stored("velocity") is not None
         except NotRecordedError:
             moving = False
-        return self.readings(frame) if moving else self.readings.at_rest(frame), moving
+        return self.readings(frame, moving), moving
 
 
 def profile(

@@ -203,22 +203,18 @@ class Readings:
     def __copy__(self) -> "Readings":
         return dataclasses.replace(self, _thermometry=copy.copy(self._thermometry))
 
-    def at_rest(self, frame: SourceFrame) -> FloatArray:
-        """The first selection's readings without velocities, of which the densities hold."""
-        thermometer, counting = self._thermometry.load(frame, moving=False, placed=True)
-        thermometer.select(selection_mask(self._selections[0], frame))
-        return thermometer.measure(self._geometry, counting)
-
-    def __call__(self, frame: SourceFrame) -> FloatArray:
+    def __call__(self, frame: SourceFrame, moving: bool = True) -> FloatArray:
+        """Unless ``moving``, no velocity is read, and only the densities hold."""
         thermometer, counting = self._thermometry.load(
-            frame, moving=True, placed=self._geometry is not None
+            frame, moving=moving, placed=self._geometry is not None
         )
         readings = []
         for select in self._selections:
             thermometer.select(selection_mask(select, frame))
             readings.append(thermometer.measure(self._geometry, counting))
-        self._thermometry.check(thermometer, frame)
-        if thermometer.shared_a_drift and _has_sheared(self._first_box, frame.box):
+        if moving:
+            self._thermometry.check(thermometer, frame)
+        if moving and thermometer.shared_a_drift and _has_sheared(self._first_box, frame.box):
             frame.warn(
                 f"The box of {frame.source_name} shears, at a rate that is not stored. If "
                 "velocities jump across its faces (Lees-Edwards), those of the molecules that "
