@@ -6,7 +6,7 @@ from typing import overload
 from ._arrays import Indices, Mask, Numbers
 from ._sigma import EntropyOptions, SigmaTable
 from .geometry import Grid, Shells, Slab, Sphere
-from .typing import FloatArray, Motion
+from .typing import FloatArray, IntArray, Motion
 
 # What was built
 
@@ -29,6 +29,7 @@ class Box:
     def volume(self) -> float: ...
     @property
     def half_width(self) -> float: ...
+    def move_corner(self, corner: Sequence[float], /) -> None: ...
     def width(self, axis: int, /) -> float: ...
 
 class Links:
@@ -40,6 +41,33 @@ class Groups:
 
 def standard_error(series: FloatArray, /) -> float: ...
 def vector_instructions() -> str: ...
+
+# Text files
+
+class RowSurvey:
+    def __init__(self, rows: int, id_column: int, type_column: int, /) -> None: ...
+    def feed(self, text: bytes, start: int, /) -> int: ...
+    @property
+    def missing(self) -> int: ...
+    @property
+    def lines(self) -> int: ...
+    @property
+    def id_hash(self) -> int: ...
+    @property
+    def type_hash(self) -> int: ...
+    @property
+    def types(self) -> list[bytes]: ...
+
+def read_columns(
+    text: bytes,
+    first_line: int,
+    rows: int,
+    width: int,
+    numbers: Sequence[int],
+    id_column: int,
+    word_column: int,
+    /,
+) -> tuple[FloatArray, IntArray, Indices, list[bytes]]: ...
 
 # Thermo
 

@@ -11,6 +11,7 @@ void export_base(py::module_& module) {
         .def(py::init<const std::array<double, 6>&, int, std::array<bool, 3>, bool>())
         .def_property_readonly("volume", &Box::volume)
         .def_property_readonly("half_width", &Box::half_width)
+        .def("move_corner", [](Box& box, py::handle corner) { box.move_corner(to_vec3(corner)); })
         .def("width", &Box::width);
 
     py::class_<Links>(module, "Links")

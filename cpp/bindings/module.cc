@@ -4,6 +4,7 @@
 
 namespace localthermo {
 void export_base(py::module_& module);
+void export_io(py::module_& module);
 void export_thermo(py::module_& module);
 void export_steering(py::module_& module);
 void export_structure(py::module_& module);
@@ -19,6 +20,7 @@ PYBIND11_MODULE(_core, module) {
     module.attr("hoomd_real_size") = build::hoomd_real_size;
 
     export_base(module);
+    export_io(module);
     export_thermo(module);
     export_steering(module);
     export_structure(module);

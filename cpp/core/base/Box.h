@@ -14,6 +14,9 @@ public:
     Box(const std::array<double, 6>& shape, int dimensions, std::array<bool, 3> periodic,
         bool centered = true);
 
+    /// Put the corner at a place of its own.
+    void move_corner(const Vec3& corner) { m_corner = corner.cwiseProduct(m_directions); }
+
     int dimensions() const { return m_dimensions; }
     bool bounded() const { return m_bounded; }
     bool periodic(int axis) const { return m_periodic[axis] != 0; }
