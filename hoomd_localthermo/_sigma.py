@@ -51,6 +51,9 @@ def table(sigma: Sigma, types: Sequence[str]) -> SigmaTable:
                 "Give one row and one column a type."
             )
         return list(types), [value for row in sigma for value in row]
+    # MDAnalysis spells an element in capitals, and a file that is read directly may not.
+    spelling = {name.upper(): name for name in types if name.istitle()} | {t: t for t in types}
+    sigma = {(spelling.get(a, a), spelling.get(b, b)): value for (a, b), value in sigma.items()}
     if unknown := {name for pair in sigma for name in pair}.difference(types):
         raise ValueError(f"Unknown type {min(unknown)!r} in sigma. Use only {list(types)}.")
     return list(types), [

@@ -26,6 +26,7 @@ __all__ = [
     "IntArray",
     "Motion",
     "Options",
+    "Origin",
     "Selection",
     "Sigma",
     "Source",
@@ -109,8 +110,11 @@ Motion: _t.TypeAlias = _t.Literal["all", "center_of_mass", "internal"]
 Unwrap: _t.TypeAlias = _t.Literal["compact", "image"]
 """The way in which a group is made whole."""
 
-Units: _t.TypeAlias = _t.Literal["real", "metal", "lj"]
+Units: _t.TypeAlias = _t.Literal["real", "metal", "lj", "si", "cgs", "electron", "micro", "nano"]
 """The unit system of a LAMMPS text file."""
+
+Origin: _t.TypeAlias = _t.Literal["corner", "file"]
+"""Where positions are measured from: the box's corner, or wherever the file has its origin."""
 
 
 class Options(_t.TypedDict, total=False):
@@ -124,3 +128,5 @@ class Options(_t.TypedDict, total=False):
     progress: bool
     topology: FilePath | None
     units: Units | None
+    format: str | None
+    origin: Origin | None

@@ -16,6 +16,7 @@ NO_HOOMD = "HOOMD-blue is not installed"
 
 def pytest_addoption(parser):
     parser.addoption("--public", help="a folder of GSD and LAMMPS files by other programs")
+    parser.addoption("--lammps", help="the program lmp, unless it is beside Python or on the PATH")
     parser.addoption("--device", choices=["CPU", "GPU"], default="CPU", help="for the live tests")
     parser.addoption("--require-hoomd", action="store_true", help="fail instead of skipping them")
 
@@ -59,6 +60,29 @@ def public(request):
     if folder is None:
         pytest.skip("needs --public, a folder of files that are not ours to ship")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def lammps(request):
+    """Runs a script in a folder. It is a process of its own, since it has its own MPI."""
+    places = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    if (
+        program := request.config.getoption("--lammps") or shutil.which("lmp", path=places)
+    ) is None:
+        pytest.skip('needs --lammps, the lmp that pip install "lammps[mpi]" gives')
+    program = Path(program).absolute()
+    libraries = [str(program.parents[1] / "lib"), *ENVIRONMENT.get("LD_LIBRARY_PATH", "").split()]
+    environment = ENVIRONMENT | {"LD_LIBRARY_PATH": os.pathsep.join(libraries), "LD_PRELOAD": ""}
+
+    def run(script, folder):
+        (folder / "in").write_text(script)
+        command = [program, "-in", "in", "-log", "none", "-nocite"]
+        done = subprocess.run(
+            command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300
+        )
+        assert done.returncode == 0, done.stdout[-300:] + done.stderr[-300:]
+
+    return run
 
 
 @pytest.fixture(params=["portable", "avx2", "avx512"])

@@ -44,7 +44,7 @@ def write_annotated(trajectory: Trajectory, quantities: dict[str, FloatArray], p
     first: dict[str, Numbers] = {}
     with gsd.fl.open(str(path), "w", application, "hoomd", version) as file:
         for position, (reader, index, step) in enumerate(trajectory.entries.tolist()):
-            size = readers[reader].frame(index).N
+            size = trajectory.frame(position).N
             chunks = _chunks(readers[reader], index, size)
             chunks["configuration/step"] = np.array([step], np.uint64)
             for name, values in quantities.items():

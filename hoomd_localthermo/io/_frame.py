@@ -7,7 +7,8 @@ command line may know of it besides, and is not public.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Literal, TypeAlias, overload
 
 import numpy as np
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 
 from .. import _checks, _core
 from .._arrays import Indices, Mask, Numbers
+from ..typing import FloatArray, Origin
 
 MAX_PARTICLES = 1_000_000_000
 
@@ -47,7 +49,15 @@ PARTICLE_DEFAULTS: dict[ArrayName, Numbers] = {
 # The number of particles in each kind of topological group.
 GROUP_SIZES: dict[GroupName, int] = {"bonds": 2, "constraints": 2, "angles": 3, "dihedrals": 4}
 
+_COUNT = re.compile(r"0|[1-9][0-9]{0,8}")
+
 MOMENTUM_REMEDY = 'Its hoomd.write.GSD writer needs dynamic=["property", "momentum"].'
+
+
+def sorted_types(names: Iterable[str]) -> list[str]:
+    """The different names, in numerical order if they are all numbers."""
+    types = sorted(set(names))
+    return sorted(types, key=int) if all(map(_COUNT.fullmatch, types)) else types
 
 
 class NotRecordedError(ValueError):
@@ -172,6 +182,9 @@ class SourceFrame(Frame):
     """Its place among the frames that are analysed."""
     select_atoms: Callable[[str], Mask] | None = None
     """What understands selection strings, if its source does."""
+    _corner: Sequence[float] = (0, 0, 0)
+    _origin: Origin | None = None
+    _is_turned = False
 
     def __init__(
         self,
@@ -200,9 +213,31 @@ class SourceFrame(Frame):
         """The box, for the core."""
         if self.box is None:
             return _core.Box(self.dimensions)
-        return _core.Box(
+        cell = _core.Box(
             self.box.tolist(), self.dimensions, self.periodic, self.conventions.centered
         )
+        if self._origin == "file":
+            cell.move_corner(self._corner)
+        return cell
+
+    def place_corner(self, corner: FloatArray, origin: Origin | None, *, is_turned: bool) -> None:
+        """Say where the file has the box's corner, and whether its axes are not the file's."""
+        self._corner, self._origin, self._is_turned = corner.tolist(), origin, is_turned
+
+    def check_origin(self) -> None:
+        """Warn if a place that the caller names may not be the one that they mean."""
+        if self._is_turned:
+            self.warn(
+                f"The box of {self.source_name} was turned about its corner, to have its first "
+                "edge along x and its second in the xy plane. Places are measured in those axes: "
+                "check that they are what you mean, or use a Grid, which follows the edges."
+            )
+        elif self._origin is None and any(self._corner[: self.dimensions]):
+            self.warn(
+                f"The box of {self.source_name} does not start at 0, but is read as if it did. "
+                'Give origin="file" for the coordinates of the file, or origin="corner" to '
+                "measure from the box's corner."
+            )
 
     def checked_typeid(self) -> Indices:
         """``typeid``, checked against ``types``."""

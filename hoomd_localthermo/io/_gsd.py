@@ -45,8 +45,8 @@ class GsdReader(Reader):
     def __init__(self, path: Path, file: gsd.fl.GSDFile | None = None) -> None:
         self.paths = (path,)
         self._owns_file = file is None
+        self._place, self._open_file = path.resolve(), file
         try:
-            self._file = gsd.fl.open(str(path), "r") if file is None else file
             self._length: int = self._file.nframes
             self._names = set(self._file.find_matching_chunk_names(""))
             schema, application = self._file.schema, self._file.application
@@ -63,14 +63,23 @@ class GsdReader(Reader):
     def __len__(self) -> int:
         return self._length
 
-    def close(self) -> None:
-        if self._owns_file:
-            self._file.close()
+    @property
+    def _file(self) -> gsd.fl.GSDFile:
+        if self._open_file is None:
+            self._open_file = gsd.fl.open(str(self._place), "r")
+        return self._open_file
+
+    def rest(self) -> None:
+        if self._owns_file and self._open_file is not None:
+            self._open_file.close()
+            self._open_file, self._first = None, {}
+
+    close = rest
 
     def portion(self, indices: Indices) -> Portion:
-        if self._file.mode not in ("r", "rb"):
+        if not self._owns_file and self._file.mode not in ("r", "rb"):
             self._file.flush()
-        return functools.partial(GsdReader, self.paths[0].resolve()), indices
+        return functools.partial(GsdReader, self._place), indices
 
     def _damaged(self, cause: object) -> ValueError:
         return ValueError(

@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 import abc
+import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeAlias
 
 from .._arrays import Indices
-from ..typing import IntArray
+from ..typing import FilePath, FloatArray, IntArray, Origin, Units
 from ._frame import SourceFrame
 
 Portion: TypeAlias = tuple[Callable[[], "Reader"], Indices]
 """A function that opens a reader, and the indices of some frames in it. It can be pickled."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """The caller's options that bear on how a file is read."""
+
+    dimensions: int | None = None
+    topology: FilePath | None = None
+    units: Units | None = None
+    format: str | None = None
+    origin: Origin | None = None
 
 
 class Reader(abc.ABC):
@@ -22,6 +34,8 @@ class Reader(abc.ABC):
     """The files that it reads."""
     periodic: tuple[bool, ...] = (True, True, True)
     """What its format says of the boundaries."""
+    has_short_steps = False
+    """Whether its format stores steps in 32 bits, so that they wrap."""
 
     @abc.abstractmethod
     def __len__(self) -> int: ...
@@ -38,9 +52,20 @@ class Reader(abc.ABC):
     def portion(self, indices: Indices) -> Portion:
         """What a worker needs to read these frames by itself."""
 
+    def times(self) -> FloatArray | None:
+        """The time of each frame, if it is stored."""
+        return None
+
+    def identities(self) -> IntArray | None:
+        """A number for each frame, which two share if they have the same particles in each row."""
+        return None
+
     def largest_frame(self, indices: Indices) -> int:
         """The most particles that any of these frames has."""
         return self.frame(int(indices[0])).N
+
+    def rest(self) -> None:  # noqa: B027
+        """Let go of files and memory while other segments are read. They return when needed."""
 
     def close(self) -> None:  # noqa: B027
         """Close what this reader opened."""

@@ -4,26 +4,26 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import TypeGuard
+from typing import TypeGuard, get_args
 
 import gsd.hoomd
 import numpy as np
 
 from .. import _checks
-from ..typing import FilePath, IntArray, Source, Units
-from ._files import existing_file
-from ._frame import SourceFrame
+from .._arrays import Indices
+from ..typing import FilePath, FloatArray, IntArray, Origin, Source, Units
+from ._formats import format_of
+from ._frame import NotRecordedError, SourceFrame
 from ._gsd import GsdReader
-from ._lammps import ENERGY_UNITS
-from ._mdanalysis import UniverseReader, open_with_mdanalysis
 from ._memory import ArrayReader, SnapshotReader, is_snapshot
-from ._reader import Reader
-
-_GSD_MAGIC = (0x65DF65DF65DF65DF).to_bytes(8, "little")
+from ._opener import Opener
+from ._reader import Reader, Settings
+from ._segments import SegmentCheck, join_segments, stored_times
+from ._text.reader import share_types
+from ._universe import UniverseReader
 
 
 @dataclasses.dataclass
@@ -34,9 +34,11 @@ class Trajectory:
     entries: IntArray
     """One row a frame: its reader, its index there, and its step."""
     dimensions: int | None = None
-    periodic: tuple[bool, ...] = (True, True, True)
+    periodic: tuple[bool, ...] | None = None
+    """The caller's flags, which overrule each frame's own."""
     offset: int = 0
     """Of a portion: the number of frames before it."""
+    _awake: Reader | None = None
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -54,30 +56,57 @@ class Trajectory:
         """Every file that is read."""
         return [path for reader in self.readers for path in reader.paths]
 
+    def times(self) -> FloatArray | None:
+        """The time of each frame, if the source stores times that pass."""
+        times = stored_times(self.readers, self.entries)
+        return (
+            times if times is not None and np.isfinite(times).all() and np.ptp(times) > 0 else None
+        )
+
+    def keeps_its_particles(self) -> bool:
+        """Whether a row is the same particle in every frame, as far as the format tells."""
+        own = [(self.readers[k].identities(), rows) for k, rows in self._by_reader(self.entries)]
+        known = [ids[self.entries[rows, 1]] for ids, rows in own if ids is not None]
+        return not known or len(np.unique(np.concatenate(known))) == 1
+
+    @staticmethod
+    def _by_reader(entries: IntArray) -> Iterator[tuple[int, Indices]]:
+        """Each reader, and its rows."""
+        order = np.argsort(entries[:, 0], kind="stable")
+        readers, starts = np.unique(entries[order, 0], return_index=True)
+        return zip(readers.tolist(), np.split(order, starts[1:]), strict=True)
+
+    def _reader(self, number: int) -> Reader:
+        """Only one holds its file open, however many segments there are."""
+        reader = self.readers[number]
+        if self._awake is not None and self._awake is not reader:
+            self._awake.rest()
+        self._awake = reader
+        return reader
+
     def frame(self, position: int) -> SourceFrame:
         """One frame, which is valid until the next is read."""
         reader, index, step = self.entries[position].tolist()
-        frame: SourceFrame = self.readers[reader].frame(index)
-        frame.step, frame.periodic, frame.index = step, self.periodic, self.offset + position
+        frame = self._reader(reader).frame(index)
+        frame.step, frame.index = step, self.offset + position
+        frame.periodic = self.periodic or frame.periodic
         frame.dimensions = self.dimensions or frame.dimensions
         return frame
 
     def largest_frame(self) -> int:
         """The most particles that a frame has."""
-        readers: list[int] = np.unique(self.entries[:, 0]).tolist()
         return max(
-            self.readers[reader].largest_frame(self.entries[self.entries[:, 0] == reader, 1])
-            for reader in readers
+            self._reader(reader).largest_frame(self.entries[rows, 1])
+            for reader, rows in self._by_reader(self.entries)
         )
 
     def portion(self, start: int, stop: int) -> Shipment:
         """Some frames, in a form that can be sent to a worker."""
         entries = self.entries[start:stop].copy()
         openers: list[Callable[[], Reader]] = []
-        for reader in np.unique(entries[:, 0]):
-            mine = self.entries[start:stop, 0] == reader
-            opener, entries[mine, 1] = self.readers[reader].portion(entries[mine, 1])
-            entries[mine, 0] = len(openers)
+        for reader, rows in self._by_reader(entries):
+            opener, entries[rows, 1] = self._reader(reader).portion(entries[rows, 1])
+            entries[rows, 0] = len(openers)
             openers.append(opener)
         return Shipment(openers, Trajectory([], entries, self.dimensions, self.periodic, start))
 
@@ -96,33 +125,35 @@ class Shipment:
 
     def open(self) -> Trajectory:
         """Open the readers."""
-        return dataclasses.replace(self.trajectory, readers=[opener() for opener in self.openers])
+        readers: list[Reader] = []
+        for opener in self.openers:
+            readers.append(opener())
+            if len(self.openers) > 1:
+                readers[-1].rest()
+        return dataclasses.replace(self.trajectory, readers=readers)
 
 
 def is_gsd(path: Path) -> bool:
     """By its content or its name."""
-    with path.open("rb") as file:
-        head = file.read(8)
-    if not head:
-        raise ValueError(f"{path} is empty. Check that the job wrote it.")
-    return head == _GSD_MAGIC or path.suffix.lower() == ".gsd"
-
-
-def _open_path(path: FilePath, topology: FilePath | None, units: Units | None) -> Reader:
-    if is_gsd(path := existing_file(path)):
-        return GsdReader(path)
-    return open_with_mdanalysis(path, None if topology is None else existing_file(topology), units)
+    return format_of(path) == "gsd"
 
 
 def _is_path(item: object) -> TypeGuard[FilePath]:
     return isinstance(item, str | bytes | os.PathLike)
 
 
-def _open_readers(
-    source: object, topology: FilePath | None, units: Units | None
-) -> Iterator[Reader]:
+def _open_segments(paths: list[FilePath], settings: Settings) -> Iterator[Reader]:
+    opener, check = Opener(settings, len(paths)), SegmentCheck()
+    for path in paths:
+        yield (reader := opener.open(path))
+        if len(paths) > 1:
+            check.add(reader)
+            reader.rest()
+
+
+def _open_readers(source: object, settings: Settings) -> Iterator[Reader]:
     if _is_path(source):
-        yield _open_path(source, topology, units)
+        yield from _open_segments([source], settings)
     elif isinstance(source, gsd.hoomd.HOOMDTrajectory):
         yield GsdReader(Path(source.file.name), source.file)
     elif hasattr(source, "universe") and hasattr(source, "atoms"):
@@ -131,7 +162,7 @@ def _open_readers(
                 "An updating AtomGroup changes its atoms, so it is no source. Pass its Universe, "
                 "and its selection string as select."
             )
-        yield UniverseReader(source.atoms, units)
+        yield UniverseReader.of_caller(source.atoms, settings)
     elif isinstance(source, np.ndarray):
         yield ArrayReader(source)
     elif is_snapshot(source):
@@ -142,60 +173,62 @@ def _open_readers(
             "MDAnalysis Universe or an array of positions."
         )
     elif all(map(_is_path, items)):
-        yield from (_open_path(item, topology, units) for item in items)
+        yield from _open_segments(items, settings)
     elif all(map(is_snapshot, items)):
         yield SnapshotReader(items)
     else:
         yield ArrayReader(np.asarray(items))
 
 
-def _join_segments(readers: list[Reader]) -> IntArray:
-    """The entries of a run that was restarted, within a file or from one file to the next."""
-    steps = [reader.steps() if len(reader) > 0 else np.empty(0, np.int64) for reader in readers]
-    if len({s is None for s, reader in zip(steps, readers, strict=True) if len(reader) > 1}) > 1:
-        raise ValueError("Some segments store time steps and some do not. Analyse them apart.")
-    parts = [
-        np.column_stack([np.full(len(r), k), np.arange(len(r)), [0] * len(r) if s is None else s])
-        for k, (r, s) in enumerate(zip(readers, steps, strict=True))
-    ]
-    entries: IntArray = np.concatenate(parts).astype(np.int64)
-    if not any(s is not None and len(s) > 0 for s in steps):
-        entries[:, 2] = np.arange(len(entries))
-    if not readers[0].paths or (len(readers) == 1 and len(np.unique(entries[:, 2])) <= 1):
-        return entries
-
-    restarts = np.flatnonzero(np.diff(entries[:, 2]) <= 0) + 1
-    keep = np.ones(len(entries), bool)
-    for start, stop in zip(restarts, [*restarts[1:], len(entries)], strict=False):
-        earlier = entries[:start, 2]
-        keep[:start] &= (earlier < entries[start, 2]) | (earlier > entries[stop - 1, 2])
-    if not keep.all():
-        _checks.warn(
-            f"The segments of this run overlap. The later one wins, so {(~keep).sum()} earlier "
-            f"frames were dropped, from step {entries[~keep, 2].min()} on."
-        )
-    entries = entries[keep]
-    return entries[np.argsort(entries[:, 2], kind="stable")]
-
-
-def _check_segments(readers: list[Reader]) -> None:
-    """Files of different systems are no segments of one run."""
-    firsts = [(reader, reader.frame(0)) for reader in readers if len(reader) > 0]
-    for (before, a), (after, b) in itertools.pairwise(firsts):
-        if a.dimensions != b.dimensions or set(a.types).isdisjoint(b.types):
+def _check_settings(reader: Reader, settings: Settings) -> None:
+    """Refuse the options that a source would pass over."""
+    if isinstance(reader, GsdReader | ArrayReader | SnapshotReader):
+        if settings.topology is not None or settings.units is not None:
             raise ValueError(
-                f"{before.paths[-1]} ({a.dimensions}D, types {a.types}) and {after.paths[-1]} "
-                f"({b.dimensions}D, types {b.types}) are not segments of one run. "
-                "Analyse them apart."
+                "topology and units are for other engines' files, and not for GSD, frames or "
+                "arrays. Omit them."
             )
+        if settings.origin == "corner":
+            raise ValueError("GSD files, frames and arrays keep their own origin. Omit origin.")
+    if settings.format is not None and not reader.paths:
+        raise ValueError("format is for a source that is given by its path. Omit it.")
 
 
-def _check_flat(frame: SourceFrame) -> None:
-    if frame.dimensions == 3 and frame.N > 0 and np.ptp(frame.position[:, 2]) > 0:
-        _checks.warn(
-            f"{frame.source_name} is not flat, and dimensions=2 projects it on the xy plane. "
-            "Omit dimensions, unless that is meant."
-        )
+def _is_flat(frame: SourceFrame) -> bool:
+    """Whether particles fill a plane of one z, and none is seen to leave it."""
+    if frame.N < 4 or frame.dimensions == 2:
+        return False
+    position = frame.position
+    if position[0, 2] != position[-1, 2] or np.ptp(position, axis=0).astype(bool).tolist() != [
+        1,
+        1,
+        0,
+    ]:
+        return False
+    with contextlib.suppress(NotRecordedError):
+        return not frame.velocity[:, 2].any()
+    return True
+
+
+def _check_dimensions(trajectory: Trajectory) -> None:
+    with contextlib.suppress(NotRecordedError):
+        reader, index, _ = trajectory.entries[0].tolist()
+        frame = trajectory.readers[reader].frame(index)
+        if trajectory.dimensions == 2:
+            if frame.dimensions == 3 and frame.N > 0 and np.ptp(frame.position[:, 2]) > 0:
+                _checks.warn(
+                    f"{frame.source_name} is not flat, and dimensions=2 projects it on the xy "
+                    "plane. Omit dimensions, unless that is meant."
+                )
+        elif (
+            trajectory.dimensions is None
+            and _is_flat(frame)
+            and _is_flat(trajectory.frame(len(trajectory) - 1))
+        ):
+            _checks.warn(
+                f"{frame.source_name} is flat in z, but is read as 3D, which makes kT two "
+                "thirds of that in 2D. Give dimensions=2, or dimensions=3 if that is meant."
+            )
 
 
 def _periodic_flags(periodic: object) -> tuple[bool, ...]:
@@ -213,6 +246,8 @@ def open_trajectory(
     dimensions: int | None = None,
     topology: FilePath | None = None,
     units: Units | None = None,
+    format: str | None = None,
+    origin: Origin | None = None,
 ) -> Trajectory:
     """Open a source. The caller closes the result."""
     if frames is not None and not isinstance(frames, slice):
@@ -220,7 +255,12 @@ def open_trajectory(
     if dimensions is not None:
         dimensions = _checks.integer("dimensions", dimensions, 2, 3)
     if units is not None:
-        _checks.choice("units", units, list(ENERGY_UNITS))
+        _checks.choice("units", units, get_args(Units))
+    if origin is not None:
+        _checks.choice("origin", origin, get_args(Origin))
+    if format is not None and not (isinstance(format, str) and format):
+        raise ValueError(f'format must be a name, such as "lammps-dump" or "xtc", not {format!r}.')
+    settings = Settings(dimensions, topology, units, format, origin)
     flags = None if periodic is None else _periodic_flags(periodic)
 
     # A slice of a gsd.hoomd trajectory is read from its file, to see which chunks it really has.
@@ -231,28 +271,23 @@ def open_trajectory(
     with contextlib.ExitStack() as on_failure:
         readers = [
             on_failure.enter_context(contextlib.closing(reader))
-            for reader in _open_readers(opened, topology, units)
+            for reader in _open_readers(opened, settings)
         ]
-        if (topology is not None or units is not None) and not isinstance(
-            readers[0], UniverseReader
-        ):
-            raise ValueError("topology and units are for files that MDAnalysis reads. Omit them.")
-        if len(readers) > 1:
-            _check_segments(readers)
-        if dimensions == 2 and len(readers[0]) > 0:
-            _check_flat(readers[0].frame(0))
+        _check_settings(readers[0], settings)
+        share_types(readers)
         if isinstance(chosen, range):
             steps = readers[0].steps()
             index = np.array(chosen, np.int64)
             entries = np.column_stack([0 * index, index, index if steps is None else steps[index]])
         else:
-            entries = _join_segments(readers)
+            entries = join_segments(readers)
         if len(entries[frames or slice(None)]) == 0:
             name = readers[0].paths[-1] if readers[0].paths else "The source"
             raise ValueError(
                 f"{name} has {len(entries)} frames, and none is left to analyse. "
                 + ("Check frames." if len(entries) else "If it is being written, flush its writer.")
             )
+        trajectory = Trajectory(readers, entries[frames or slice(None)], dimensions, flags)
+        _check_dimensions(trajectory)
         on_failure.pop_all()
-    entries = entries[frames or slice(None)]
-    return Trajectory(readers, entries, dimensions, flags or readers[0].periodic)
+    return trajectory

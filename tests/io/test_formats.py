@@ -129,14 +129,11 @@ def test_boundaries_that_mdanalysis_passes_over(folder, tmp_path):
     expected = tetrahedral_order(AS_GSD, periodic=(True, True, False)).values
     assert_allclose(tetrahedral_order(walls).values, expected, atol=1e-4)
 
-    extended = tmp_path / "extended.xyz"
-    extended.write_text('2\nLattice="5 0 0 0 5 0 0 0 5"\nO 0 0 0\nO 4 0 0\n')
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         models = mda.Universe(str(folder / "a.pdb"))
-    for source in (extended, models):
-        with pytest.warns(lt.AnalysisWarning, match="names a box"):
-            gyration(source)
+    with pytest.warns(lt.AnalysisWarning, match="names a box"):
+        gyration(models)
 
 
 def test_universes_atom_groups_and_selection_strings():

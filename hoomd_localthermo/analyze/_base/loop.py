@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, TypeAlias, TypedDict, TypeVar
 from ... import _checks
 from ...io._frame import SourceFrame
 from ...io._trajectory import Shipment, Trajectory, open_trajectory
-from ...typing import FilePath, IntArray, Options, Source, Units
+from ...typing import FilePath, IntArray, Options, Origin, Source, Units
 from .parameters import describe
 
 if TYPE_CHECKING:
@@ -67,6 +67,8 @@ class FrameLoop:
         progress: bool = False,
         topology: FilePath | None = None,
         units: Units | None = None,
+        format: str | None = None,
+        origin: Origin | None = None,
         **unknown: object,
     ) -> None:
         if unknown:
@@ -84,14 +86,15 @@ class FrameLoop:
         self._progress = progress
         self._warned: set[str] = set()
         self.trajectory: Trajectory = open_trajectory(
-            source, frames, periodic, dimensions, topology, units
+            source, frames, periodic, dimensions, topology, units, format, origin
         )
         self._parameters = describe(
             source=[str(path.resolve()) for path in self.trajectory.paths],
             frames=frames,
-            periodic=self.trajectory.periodic,
+            periodic=self.trajectory.periodic or self.trajectory.readers[0].periodic,
             dimensions=dimensions,
             units=units,
+            **{name: word for name, word in [("format", format), ("origin", origin)] if word},
         )
 
     def __enter__(self) -> Self:
@@ -107,6 +110,14 @@ class FrameLoop:
         """A result's steps, and these parameters along with the source's."""
         parameters = self._parameters | describe(**parameters)
         return {"step": self.trajectory.steps, "parameters": parameters}
+
+    def particle_fields(self, **parameters: object) -> CommonFields:
+        """The same, and what a correlation in time must know of the source."""
+        if (times := self.trajectory.times()) is not None:
+            parameters["stored_time"] = times
+        if not self.trajectory.keeps_its_particles():
+            parameters["same_particles"] = False
+        return self.common_fields(**parameters)
 
     def map(self, analysis: Analysis[T], *, has_threads: bool = False) -> Iterator[T]:
         """The analysis of each frame, in order.

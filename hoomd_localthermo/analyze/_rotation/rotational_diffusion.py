@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 
 from ... import _checks, _core
 from ...io._store import Table
+from ...io._trajectory import Trajectory
 from ...typing import FloatArray, IntArray, Options, Selection, Source
 from .._base.loop import FrameLoop
 from .._base.result import Result
+from .._base.timing import OTHER_PARTICLES, elapsed
 from . import decay
 from .read_rotations import common_frames, read_rotations
 
@@ -94,20 +96,31 @@ class RotationalDiffusion(Result):
         ax.legend()
 
 
-def _interval(steps: IntArray, dt: float) -> float:
+def _interval(trajectory: Trajectory, dt: float | None) -> float:
     """The time from one frame to the next."""
+    steps = trajectory.steps
+    if dt is None and trajectory.times() is None:
+        raise ValueError(
+            "dt is missing, and the source stores no times. Give the time of one step."
+        )
     if len(steps) < _LEAST_FRAMES:
         raise ValueError(
             f"{len(steps)} frames are too few for a fit. Give at least {_LEAST_FRAMES}, and better "
             "thousands."
         )
     gaps = np.diff(steps)
-    if gaps[0] <= 0 or (gaps != gaps[0]).any():
+    if dt is not None and (gaps[0] <= 0 or (gaps != gaps[0]).any()):
         raise ValueError(
             f"The steps are uneven or do not rise: they are {gaps.min()} to {gaps.max()} apart. "
             "Choose evenly spaced ones with frames."
         )
-    return float(gaps[0] * dt)
+    intervals = np.diff(elapsed(steps, trajectory.times(), dt))
+    if not np.allclose(intervals, intervals[0], rtol=1e-6, atol=0):
+        raise ValueError(
+            f"The stored times are uneven: they are {intervals.min():g} to {intervals.max():g} "
+            "apart. Choose evenly spaced ones with frames."
+        )
+    return float(intervals[0])
 
 
 def _window_lags(window: Sequence[float] | None, interval: float, g: FloatArray) -> IntArray:
@@ -173,7 +186,8 @@ def rotational_diffusion(
 
     Args:
         source: The trajectory, with evenly spaced steps.
-        dt: The time of one step, or of one frame for a source without steps. It is required.
+        dt: The time of one step, or of one frame for a source without steps. The default is
+            to go by the times that the source stores.
         select: The atoms, as chosen in the first frame.
         groups: The whole ``"selection"``, its ``"molecules"``, or lists of indices.
         use: ``"positions"``, or each selected particle's own ``"orientation"``. A selected central
@@ -195,20 +209,20 @@ def rotational_diffusion(
         >>> abs(result.diffusion_coefficient - 0.1**2 / 2) < 4 * result.error
         True
     """
-    if dt is None:
-        raise ValueError("dt is missing, and no file stores it. Give the time of one step.")
-    dt, directions = _checks.positive("dt", dt), decay.unit_vectors(vectors)
+    dt, directions = _checks.optional_positive("dt", dt), decay.unit_vectors(vectors)
     _checks.choice("use", use, ("positions", "orientation"))
     if isinstance(groups, str):
         _checks.choice("groups", groups, ("selection", "molecules"))
     elif use == "orientation":
         raise ValueError('With use="orientation" each particle is its own group. Use select.')
     with FrameLoop(source, **options) as loop:
-        interval = _interval(loop.trajectory.steps, dt)
+        interval = _interval(loop.trajectory, dt)
         dimensions = loop.trajectory.frame(0).dimensions
         if tensor and dimensions == 2:
             raise ValueError("In 2D there is one axis of rotation, and no tensor. Omit tensor.")
         rotations, shapes = read_rotations(loop, select, groups, use)
+        if not loop.trajectory.keeps_its_particles():
+            _checks.warn(OTHER_PARTICLES)
         common = loop.common_fields(
             dt=dt, select=select, groups=groups, use=use, window=window, vectors=vectors
         )

@@ -18,6 +18,7 @@ from .._base.lagged_sums import lagged_sums
 from .._base.loop import FrameLoop
 from .._base.parameters import describe
 from .._base.result import ParticleResult, Result
+from .._base.timing import OTHER_PARTICLES, elapsed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +27,12 @@ if TYPE_CHECKING:
 _Values: TypeAlias = NDArray[np.number]
 """Real or complex, as the caller gave them."""
 
+
+class _Omitted(float):
+    """A default that can be told from the same number, given."""
+
+
+_OMITTED = _Omitted(1.0)
 _MAX_BINS = 100_000
 _VALUES_AT_ONCE = 2_000_000
 
@@ -201,7 +208,7 @@ def _particle_blocks(array: _Values, mean_norm: bool) -> Iterator[tuple[FloatArr
 def time_correlation(
     values: ParticleResult | ArrayLike,
     step: ArrayLike | None = None,
-    dt: float = 1.0,
+    dt: float = _OMITTED,
     mean_norm: bool = False,
     subtract_mean: bool = False,
 ) -> TimeCorrelation:
@@ -217,7 +224,8 @@ def time_correlation(
             NaN values are left out. Vectors ``(frames, N, k)`` and complex numbers are multiplied
             by their dot product.
         step: The step of each frame. The default is the result's, or else 0, 1, 2...
-        dt: The time of one step.
+        dt: The time of one step. If it is omitted, a result goes by the times that its source
+            stored, if any.
         mean_norm: Divide the values by their mean in each frame.
         subtract_mean: Then subtract their mean over all particles and frames.
 
@@ -229,14 +237,19 @@ def time_correlation(
         array = _per_particle(np.reshape(values, (-1, 1)))
     else:
         array = _per_particle(values)
-    frames, dt = len(array), _checks.positive("dt", dt)
+    frames, is_given, dt = len(array), dt is not _OMITTED, _checks.positive("dt", dt)
+    known_of_source = getattr(values, "parameters", {})
+    stored = known_of_source.get("stored_time") if step is None else None
+    if not known_of_source.get("same_particles", True):
+        _checks.warn(OTHER_PARTICLES)
     step = np.asarray(getattr(values, "step", np.arange(frames)) if step is None else step)
     intervals = np.diff(step.astype(float)) if step.shape == (frames,) else np.array([0])
     if not (intervals > 0).all():
         raise ValueError(
             f"step must hold {frames} increasing numbers, one for each frame of values."
         )
-    is_even = np.allclose(intervals, intervals[:1], rtol=1e-9, atol=0)
+    time = elapsed(step, stored, dt if is_given or stored is None else None)
+    is_even = np.allclose(np.diff(time), np.diff(time[:2]), rtol=1e-9, atol=0)
 
     mean: float | FloatArray = 0.0
     if subtract_mean:
@@ -259,10 +272,15 @@ def time_correlation(
     if not sums[0] > 1e-28 * raw:
         raise ValueError("The values are all NaN, 0 or their mean, so they have no correlation.")
     correlation = sums / np.where(pairs > 0.5, pairs.round(), np.nan)
-    inputs = getattr(values, "parameters", {}).get("source", [])
+    inputs = known_of_source.get("source", [])
     return TimeCorrelation(
         step=step,
-        time=(step - step[0]) * dt,
+        time=time,
         correlation=correlation / correlation[0],
-        parameters=describe(source=inputs, dt=dt, mean_norm=mean_norm, subtract_mean=subtract_mean),
+        parameters=describe(
+            source=inputs,
+            dt=dt if is_given or stored is None else None,
+            mean_norm=mean_norm,
+            subtract_mean=subtract_mean,
+        ),
     )

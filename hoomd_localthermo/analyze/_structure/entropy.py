@@ -108,7 +108,7 @@ def pair_entropy(
         return PairEntropy(
             r=(np.arange(bins) + 0.5) * r_max / bins,
             **collect(loop, analysis, out, bins if keep_rdf else 0),
-            **loop.common_fields(
+            **loop.particle_fields(
                 select=select,
                 neighbors=neighbors,
                 sigma=sigma,

@@ -87,13 +87,17 @@ class _Shapes(Grouping):
     def __call__(self, frame: SourceFrame) -> tuple[dict[str, FloatArray], IntArray]:
         groups, members = self.of(frame)
         image = frame.image if self.unwrap == "image" else None
-        if image is not None and frame.step > 0 and _lacks_images(frame):
+        if image is not None and frame.box is not None and not frame.conventions.from_hoomd:
+            if frame.stored("image") is None:
+                raise ValueError(
+                    f'{frame.source_name} gives no image flags. Use unwrap="compact", or the '
+                    "path of a LAMMPS file that has ix iy iz or xu yu zu."
+                )
+        elif image is not None and frame.step > 0 and _lacks_images(frame):
             frame.warn(
                 f"{frame.source_name} stores no image flags, so they count as 0. "
                 f'{MOMENTUM_REMEDY} Or use unwrap="compact".'
             )
-        if image is not None and frame.box is not None and not frame.conventions.from_hoomd:
-            raise ValueError('MDAnalysis gives no image flags. Use unwrap="compact".')
         mass = frame.stored("mass") if self.mass_weighted else None
         quantities, percolating = _core.gyration(groups, frame.cell(), frame.position, image, mass)
         if percolating:

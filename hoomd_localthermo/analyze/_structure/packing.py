@@ -86,4 +86,4 @@ def packing_capability(
             )
         fields = collect(loop, _Packing(select, None, loop.threads, sigma, pairs), out)
         parameters = {"select": select, "sigma": sigma, "neighbor_list": pairs}
-        return PackingCapability(**fields, **loop.common_fields(**parameters))
+        return PackingCapability(**fields, **loop.particle_fields(**parameters))

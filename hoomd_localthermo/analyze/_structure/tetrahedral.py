@@ -56,4 +56,6 @@ def tetrahedral_order(
     """
     with FrameLoop(source, **options) as loop:
         fields = collect(loop, _Tetrahedral(select, neighbors, loop.threads), out)
-        return TetrahedralOrder(**fields, **loop.common_fields(select=select, neighbors=neighbors))
+        return TetrahedralOrder(
+            **fields, **loop.particle_fields(select=select, neighbors=neighbors)
+        )

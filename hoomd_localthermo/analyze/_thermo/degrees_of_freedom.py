@@ -120,5 +120,5 @@ def degrees_of_freedom(
         return DegreesOfFreedom(
             values=values.array,
             directional=directional.array,
-            **loop.common_fields(select=select, **count.parameters()),
+            **loop.particle_fields(select=select, **count.parameters()),
         )

@@ -208,6 +208,8 @@ class Readings:
         thermometer, counting = self._thermometry.load(
             frame, moving=moving, placed=self._geometry is not None
         )
+        if not isinstance(self._geometry, Grid | None):
+            frame.check_origin()
         readings = []
         for select in self._selections:
             thermometer.select(selection_mask(select, frame))

@@ -1,43 +1,26 @@
-"""Text trajectories as editors and other systems leave them, made fit for MDAnalysis's parsers."""
+"""GRO and PDB files as editors and other systems leave them, made fit for MDAnalysis's parsers."""
 
 from __future__ import annotations
 
-import codecs
 import itertools
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from .. import _checks
-
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_LAMMPS_ITEM = re.compile(
-    r"item: *(timestep|time|units|number of atoms|box bounds|atoms)(.*)", re.IGNORECASE
-)
+from ._text.file import Truncated, encoding_of
 
 
 def _encoding(path: Path) -> str:
     with path.open("rb") as file:
-        head = file.read(4)
-    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark))
-    return next(marked, "utf-8")
-
-
-class _Truncated(Exception):
-    """The file ends within a frame."""
+        return encoding_of(file.read(4))
 
 
 def _take(rows: Iterator[str], count: int) -> list[str]:
     """A frame's rows for its atoms. Only the file's last line can lack its newline."""
     taken = list(itertools.islice(rows, count))
     if len(taken) < count or (count > 1 and _is_cut(taken[-1], taken[:-1])):
-        raise _Truncated
+        raise Truncated
     return taken
 
 
@@ -52,7 +35,7 @@ def _is_cut(last: str, others: list[str]) -> bool:
 
 def _count(path: Path, line: str | None) -> int:
     if line is None:
-        raise _Truncated
+        raise Truncated
     if not re.fullmatch(r"[0-9]{1,10}", line.strip()):
         raise ValueError(
             f"{path} has {line.strip()[:40]!r} where a frame's number of atoms should be. "
@@ -61,35 +44,11 @@ def _count(path: Path, line: str | None) -> int:
     return int(line)
 
 
-def _xyz_frames(path: Path, lines: Iterator[str]) -> Iterator[list[str]]:
-    rows = filter(str.strip, lines)
-    for count in rows:
-        yield [count, next(lines, ""), *_take(rows, _count(path, count))]
-
-
 def _gro_frames(path: Path, lines: Iterator[str]) -> Iterator[list[str]]:
     rows = filter(str.strip, lines)
     for first in rows:
         title, count = ("", first) if first.strip().isdigit() else (first, next(rows, None))
         yield [title, str(count), *_take(rows, _count(path, count)), *_take(rows, 1)]
-
-
-def _lammps_frames(path: Path, lines: Iterator[str]) -> Iterator[list[str]]:
-    rows, head, count = filter(str.strip, lines), [], 0
-    for line in rows:
-        item = _LAMMPS_ITEM.fullmatch(line.strip())
-        name = item and item[1].upper()
-        if name in ("TIME", "UNITS"):  # MDAnalysis does not expect these.
-            next(rows, None)
-            continue
-        head.append(f"ITEM: {name}{item[2].lower()}" if item else line)
-        if name == "NUMBER OF ATOMS":
-            head.append(str(count := _count(path, next(rows, None))))
-        elif name == "ATOMS":
-            yield head + _take(rows, count)
-            head = []
-    if head:
-        raise _Truncated
 
 
 def _pdb_frames(path: Path, lines: Iterator[str]) -> Iterator[list[str]]:
@@ -110,16 +69,13 @@ def _pdb_frames(path: Path, lines: Iterator[str]) -> Iterator[list[str]]:
             yield box + records
             records, is_open = [], False
     if is_open and records[-1][:3] not in ("END", "TER"):
-        raise _Truncated
+        raise Truncated
     yield box * any(record.startswith(("ATOM", "HETATM")) for record in records) + records
 
 
 _FRAMES: dict[str, Callable[[Path, Iterator[str]], Iterator[list[str]]]] = {
-    "XYZ": _xyz_frames,
     "GRO": _gro_frames,
-    "LAMMPSDUMP": _lammps_frames,
     "PDB": _pdb_frames,
-    "DATA": lambda path, lines: ([line] for line in lines),
 }
 
 
@@ -131,7 +87,7 @@ def _cleaned(path: Path, format_name: str, *, warn: bool) -> Iterator[bytes]:
             for frame in _FRAMES[format_name](path, lines):
                 yield "".join(line.rstrip("\n") + "\n" for line in frame).encode()
                 whole += 1
-        except _Truncated:
+        except Truncated:
             if whole == 0:
                 raise ValueError(
                     f"{path} is truncated within its first frame, or is not in the format that its "
