@@ -13,20 +13,24 @@ from typing import Any
 import numpy as np
 
 
-def seconds(call: Callable[[], Any]) -> float:
-    """The wall time of one call."""
-    start = time.perf_counter()
+def seconds(call: Callable[[], Any], clock: Callable[[], float] = time.perf_counter) -> float:
+    """The time of one call, on the wall unless another clock is given."""
+    start = clock()
     call()
-    return time.perf_counter() - start
+    return clock() - start
 
 
-def in_turn(*calls: Callable[[], Any], rounds: int = 7) -> np.ndarray:
+def in_turn(
+    *calls: Callable[[], Any], rounds: int = 7, clock: Callable[[], float] = time.perf_counter
+) -> np.ndarray:
     """The mean time of each call, after one round to warm up.
 
     They take turns, so that slow spells hit them alike. The least time would favour a short call,
     which fits between two of them.
     """
-    return np.mean([[seconds(call) for call in calls] for _ in range(1 + rounds)][1:], axis=0)
+    return np.mean(
+        [[seconds(call, clock) for call in calls] for _ in range(1 + rounds)][1:], axis=0
+    )
 
 
 def on_core(call: Callable[[], Any], which: int) -> float:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 PARTS = ["dof", "constraints", "structure", "rotation", "files", "live", "ranks"]
 ONE_THREAD = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "MDAPY_NUM_THREADS"]
+ONE_THREAD += ["OVITO_THREAD_COUNT"]
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", help=f"some of {', '.join(PARTS)}; the default is all")
