@@ -62,7 +62,7 @@ def stored_times(readers: list[Reader], entries: IntArray) -> FloatArray | None:
     if len(known := [own for own in times if own is not None]) < len(times):
         return None
     firsts = np.cumsum([0, *map(len, known)])
-    return np.concatenate(known).astype(float)[firsts[entries[:, 0]] + entries[:, 1]]
+    return np.asarray(np.concatenate(known)[firsts[entries[:, 0]] + entries[:, 1]], float)
 
 
 def _is_shuffled(readers: list[Reader], given: IntArray, ordered: IntArray) -> bool:

@@ -185,7 +185,7 @@ class UniverseReader(Reader):
             return self._witness.times
         # MDAnalysis's interval is 1 where nothing gives it one.
         if self._format == "MEMORY" and parts[0].dt != 1:
-            return np.arange(len(self)) * float(parts[0].dt)
+            return np.arange(len(self), dtype=np.float64) * float(parts[0].dt)
         if self._format not in _FORMATS_WITH_TIMES:
             return None
         if self._in_memory or (self._format == "DCD" and len(parts) == 1):
@@ -254,7 +254,7 @@ class UniverseReader(Reader):
 
     def _masses(self, frame: SourceFrame) -> Numbers | None:
         if self._witness.mass is not None:
-            return self._witness.mass[self._atoms.ix]
+            return np.asarray(self._witness.mass[self._atoms.ix])
         attribute = getattr(self._atoms.universe._topology, "masses", None)
         masses: Numbers | None = None if attribute is None else self._atoms.masses
         is_guessed = attribute is None or np.any(attribute.is_guessed)

@@ -80,10 +80,8 @@ def _hear_data_topology(witness: Witness, universe: Universe, path: Path) -> Non
         raise ValueError(_misread(path, "it takes the atom style to be full or molecular"))
     known = data.topology()
     witness.warnings += data.head.warnings
-    witness.mass_warning, witness.topology_corner = (
-        known.mass_warning,
-        known.cell and known.cell.corner,
-    )
+    witness.mass_warning = known.mass_warning
+    witness.topology_corner = None if known.cell is None else known.cell.corner
     masses = getattr(universe.atoms, "masses", None)
     if known.mass is not None and (masses is None or not np.allclose(masses, known.mass)):
         witness.refusals["mass"] = _misread(path, "its atoms have masses of their own")
@@ -111,9 +109,9 @@ def _hear_dump_topology(witness: Witness, universe: Universe, path: Path) -> Non
         if "mass" in atoms.table:  # Before version 2.10, it passes over this column.
             witness.mass = atoms.masses[0] if (held == 1).all() else None
             return
-        by_element = atoms.names and atoms.names.look_up(elements.masses_of(atoms.names.names), 1)
-        is_by_element = by_element is not None and np.allclose(held, by_element, rtol=2e-3)
-        if (held == 1).all() or is_by_element:
+        names = atoms.names or atoms.types
+        by_element = names.look_up(elements.masses_of(names.names), 1)
+        if (held == 1).all() or np.allclose(held, by_element, rtol=2e-3):
             witness.mass_warning = atoms.masses[1]
 
 

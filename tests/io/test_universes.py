@@ -72,7 +72,7 @@ def test_the_velocities_of_a_data_file(tmp_path, in_memory):
         universe = mda.Universe(path, in_memory=in_memory, convert_units=convert)
         assert lt.analyze.temperature(universe, constraints=[]).mean == pytest.approx(state.kT)
     write(path, texts.data(state, rng=rng))  # The two sections now differ in their order.
-    with pytest.raises(ValueError, match="misreads.*velocities"):
+    with pytest.raises(ValueError, match=r"misreads.*velocities"):
         lt.analyze.temperature(mda.Universe(path, in_memory=in_memory))
 
 
@@ -80,7 +80,7 @@ def test_an_atom_style_that_mdanalysis_was_not_told(tmp_path):
     (state,) = texts.trajectory(np.random.default_rng(0), 1)
     state.charge = state.kind % 3 + 1
     path = write(tmp_path / "a.data", texts.data(state, "charge"))
-    with pytest.raises(ValueError, match="misreads.*atom style"):
+    with pytest.raises(ValueError, match=r"misreads.*atom style"):
         lt.analyze.temperature(mda.Universe(path))
     told = mda.Universe(path, atom_style="id type charge x y z")
     assert lt.analyze.temperature(told).mean == pytest.approx(state.kT)

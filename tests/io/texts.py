@@ -150,13 +150,14 @@ def data(state, style="full", flags=True, turn=None, rng=None, named=True, bonds
     return text
 
 
+USUAL = "species:S:1:pos:R:3:vel:R:3:mass:R:1"
 PROPERTIES = {
-    "species:S:1:pos:R:3:vel:R:3:mass:R:1": "element x y z vx vy vz mass",
+    USUAL: "element x y z vx vy vz mass",
     "masses:R:1:momenta:R:3:other:R:1:pos:R:3:species:S:1": "mass px py pz c_other x y z element",
 }
 
 
-def xyz(states, properties=next(iter(PROPERTIES)), turn=None, brackets=False, dt=None):
+def xyz(states, properties=USUAL, turn=None, brackets=False, dt=None):
     """Plain without ``properties``."""
     text = ""
     for state in states:

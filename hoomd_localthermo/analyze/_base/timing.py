@@ -24,11 +24,11 @@ def _agree(times: FloatArray, stored: FloatArray, fraction: float) -> bool:
 
 def elapsed(steps: Numbers, stored: ArrayLike | None, dt: float | None) -> FloatArray:
     """The time since the first frame. One of ``stored`` and ``dt`` must be there."""
-    counts = (steps - steps[0]).astype(float)
+    counts: FloatArray = (steps - steps[0]).astype(float)
     if stored is None:
         return counts * (dt or np.nan)
-    times = np.asarray(stored, float)
-    span = times[-1] - times[0]
+    times: FloatArray = np.asarray(stored, float)
+    span = float(times[-1] - times[0])
     if dt is not None:
         if not _agree(counts * dt, times, _CLOSE_ENOUGH):
             _checks.warn(
@@ -40,8 +40,8 @@ def elapsed(steps: Numbers, stored: ArrayLike | None, dt: float | None) -> Float
         return counts * dt
     # Rounding leaves stored times a little uneven, which a straight line through them is not.
     for ticks in (counts, np.arange(len(times), dtype=float)):
-        if span > 0 and ticks[-1] > 0 and _agree(line := ticks * (span / ticks[-1]), times, 0):
-            return line
+        if span > 0 and ticks[-1] > 0 and _agree(ticks * (span / ticks[-1]), times, 0):
+            return ticks * float(span / ticks[-1])
     if (np.diff(times) <= 0).any():
         raise ValueError(
             "The stored times do not rise. Choose frames in which they do, or give dt."

@@ -204,7 +204,8 @@ class DataFile:
             return None
         columns = ["id", "vx", "vy", "vz", *[""] * (self._width("velocities") - 4)]
         table = self._table("velocities", "atoms", columns)
-        if not np.array_equal(*([0] if t.ids is None else t.ids for t in (table, self.atoms))):
+        ours, theirs = ([0] if own.ids is None else own.ids for own in (table, self.atoms))
+        if not np.array_equal(ours, theirs):
             raise damaged(self.path, "its Velocities and its Atoms have different ids")
         return table
 
@@ -250,7 +251,7 @@ class DataFile:
             rows, corners = self._shapes("triangles", 9)
             a, b, c = np.split(corners, 3, axis=1)
             extent[rows] = np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
-        return atoms.numbers("density")[:, 0] * extent
+        return np.asarray(atoms.numbers("density")[:, 0] * extent)
 
     def _masses_by_type(self, spelling: dict[str, str]) -> dict[str, float]:
         if "masses" not in self._sections:

@@ -15,7 +15,7 @@ import numpy as np
 from ..._arrays import Indices
 from ...typing import FloatArray, IntArray
 from .. import _units
-from .._frame import GROUP_SIZES, Conventions, GroupName, Name, SourceFrame, Stored, sorted_types
+from .._frame import GROUP_SIZES, Conventions, Name, SourceFrame, Stored, sorted_types
 from .._reader import Portion, Reader, Settings
 from . import elements, gro
 from .atoms import Atoms, has_own_types, position_columns
@@ -105,7 +105,7 @@ class TextReader(Reader):
                 )
                 return own[atoms.types.index]
             if name in GROUP_SIZES:
-                return atoms.groups(cast(GroupName, name))
+                return atoms.groups(name)
             return (
                 cast(Stored, getattr(atoms, name))
                 if name in ("image", "charge", "diameter")

@@ -34,12 +34,12 @@ def new_universe(known: Topology) -> Universe:
     universe = MDAnalysis.Universe.empty(
         known.size, len(resids), atom_resindex=residue, residue_segindex=np.zeros(len(resids), int)
     )
-    names = known.names and known.names.array().astype(object)
+    names = None if known.names is None else known.names.array()
     attributes = {
         "ids": np.arange(1, known.size + 1) if known.ids is None else known.ids,
-        "types": known.types and known.types.array().astype(object),
-        "names": names,
-        "elements": None if names is None else np.array([n.capitalize() for n in names], object),
+        "types": None if known.types is None else known.types.array().tolist(),
+        "names": None if names is None else names.tolist(),
+        "elements": None if names is None else np.char.capitalize(names).tolist(),
         "masses": known.masses(),
         "charges": known.charge,
         "resids": resids,
