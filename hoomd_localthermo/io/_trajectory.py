@@ -190,7 +190,8 @@ def _check_settings(reader: Reader, settings: Settings) -> None:
             )
         if settings.origin == "corner":
             raise ValueError("GSD files, frames and arrays keep their own origin. Omit origin.")
-    if settings.format is not None and not reader.paths:
+    is_callers = isinstance(reader, UniverseReader) and reader.scratch is None
+    if settings.format is not None and (is_callers or not reader.paths):
         raise ValueError("format is for a source that is given by its path. Omit it.")
 
 

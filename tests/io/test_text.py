@@ -239,7 +239,7 @@ def test_selection_strings_follow_each_frame(tmp_path):
         sizes = gyration(path, text, origin="file").size[:, 0]
         assert sizes.tolist() == [meaning(state).sum() for state in states]
     path = write(tmp_path / "b", texts.xyz(states))
-    for text in ("type SI", "type Si", "name Si", "not (type AR C)"):
+    for text in ("type SI", "type Si", "element SI", "name Si", "not (type AR C)"):
         assert gyration(path, text).size[:, 0].tolist() == [(s.kind == 3).sum() for s in states]
     path = write(tmp_path / "c", texts.data(states[0], bonds=np.array([[0, 4], [4, 2]])))
     assert gyration(path, "same fragment as index 0").size.tolist() == [[3]]

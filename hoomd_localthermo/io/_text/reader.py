@@ -87,6 +87,7 @@ class TextReader(Reader):
         keeps_origin, warnings = self._settings.origin == "file", list(head.warnings)
         types = self.types
 
+        @np.errstate(all="ignore")  # The analysis refuses a value that is not finite.
         def fetch(name: Name) -> Stored:
             if name == "position":
                 return atoms.position + cell.corner if cell and keeps_origin else atoms.position

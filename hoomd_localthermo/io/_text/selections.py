@@ -17,6 +17,7 @@ from .topology import Topology
 if TYPE_CHECKING:
     from MDAnalysis import Universe
 
+_NAMING = re.compile(r"\b(?:type|element)(?:\s+(?!(?:and|or)\b)[^\s()]+)+")
 _BONDED = re.compile(r"bonded|fragment")
 
 
@@ -75,13 +76,15 @@ def _state(atoms: Atoms, frame: SourceFrame) -> list[Numbers | StringArray]:
 
 
 def _respelt(text: str, types: list[str]) -> str:
-    """MDAnalysis writes the types that it guesses in capitals, so "type SI" means Si too."""
+    """MDAnalysis may write an element in capitals, so "type SI" and "element SI" mean Si too."""
     spelling = {name.upper(): name for name in types} | {name: name for name in types}
-    return re.sub(
-        r"(?<=\btype )(?:(?!\s*(?:and|or)\b)\s*[^\s()]+)+",
-        lambda names: " ".join(spelling.get(word, word) for word in names[0].split()),
-        text,
-    )
+
+    def respell(match: re.Match[str]) -> str:
+        keyword, *names = match[0].split()
+        is_type = keyword == "type"
+        return " ".join([keyword, *(spelling.get(n, n) if is_type else n.capitalize() for n in names)])
+
+    return _NAMING.sub(respell, text)
 
 
 class Selections:
