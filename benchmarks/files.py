@@ -1,4 +1,4 @@
-"""Reading trajectories, and sharing their frames among workers."""
+"""Reading trajectories, beside gsd, NumPy and OVITO, and sharing their frames among workers."""
 
 import concurrent.futures
 import tempfile
@@ -76,11 +76,14 @@ def dumps(folder: Path, shuffled: bool, frames: int = 10) -> None:
     peers = {"parsing by `np.loadtxt`": loadtxt}
     if ovito_io := peer("ovito.io"):
         peers["reading by OVITO"] = ovito
-    calls = [lambda: lt.analyze.tetrahedral_order(path), *peers.values()]
-    ours, *theirs = in_turn(*calls, clock=time.process_time) / frames
+    # The size of one atom takes no time, but every frame is parsed and sorted for it.
+    calls = [lambda: lt.analyze.tetrahedral_order(path), lambda: lt.analyze.gyration(path, [0])]
+    ours, reading, *theirs = in_turn(*calls, *peers.values(), clock=time.process_time) / frames
     work = f"q of a dump of 100,000{' with shuffled ids' * shuffled}, a frame"
     for name, other in zip(peers, theirs, strict=True):
         cost(work, ours, name, other)
+    for name, other in zip(peers, theirs, strict=True):
+        speedup("Reading it alone", reading, name, other)
     if shuffled:
         peak = peak_bytes(lambda: lt.analyze.tetrahedral_order(path, out=folder / "q.npy"))
         text = path.stat().st_size / frames

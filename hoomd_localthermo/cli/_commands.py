@@ -187,7 +187,7 @@ def build_parser() -> argparse.ArgumentParser:
         commands, "info", "What a file holds, and which analyses it allows", "run.gsd"
     )
     info.set_defaults(run=None)
-    _add_source(info, ["frames", "dimensions", "topology"])
+    _add_source(info, ["frames", "dimensions", "topology", "format"])
     for name, command in COMMANDS.items():
         _add_analyser(commands, name, command)
     return parser

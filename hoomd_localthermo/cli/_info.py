@@ -28,9 +28,12 @@ def describe_source(
     frames: slice | None = None,
     dimensions: int | None = None,
     topology: FilePath | None = None,
+    format: str | None = None,
 ) -> Iterator[str]:
     """The lines to print."""
-    trajectory = open_trajectory(source, frames, dimensions=dimensions, topology=topology)
+    trajectory = open_trajectory(
+        source, frames, dimensions=dimensions, topology=topology, format=format
+    )
     with contextlib.closing(trajectory):
         steps, last = trajectory.steps, trajectory.frame(len(trajectory) - 1)
         late = {name for name in PARTICLE_DEFAULTS if _has(last, name)}

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, cast, get_args
 from .. import _checks, geometry
 from ..io._frame import SourceFrame
 from ..io._select import Selector
-from ..typing import Axis, Units
+from ..typing import Axis, Origin, Units
 
 Parsed: TypeAlias = Any
 """An option's value, as it comes out of argparse, which keeps no types."""
@@ -218,7 +218,9 @@ SOURCE_OPTIONS: dict[str, Settings] = {
     "frames": _words(_frames, "an index, or START:STOP:STEP (from the end: -10:)", None),
     "periodic": _words(_periodic, "the periodic axes (xy), or none", None),
     "dimensions": _value(int, "2 or 3, for a format that does not say"),
-    "topology": _value(str, "the topology file of a trajectory that MDAnalysis reads"),
+    "topology": _value(str, "the topology file of another engine's trajectory"),
+    "format": _value(str, "gsd, lammps-dump, lammps-data, xyz or a format of MDAnalysis"),
+    "origin": {"choices": get_args(Origin), "help": "where places are measured from"},
     "units": {"choices": get_args(Units), "help": "those of a LAMMPS text file"},
     "threads": _value(int, "the number of threads"),
     "workers": _value(int, "the number of processes that share the frames"),

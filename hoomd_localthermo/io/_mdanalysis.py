@@ -74,7 +74,7 @@ def open_with_mdanalysis(
     if isinstance(topology, Topology):
         with reading(str(path)):
             universe = new_universe(topology).load_new(file, format=format)
-        witness.mass_warning = topology.mass_warning
+        witness.mass_warning, witness.has_our_types = topology.mass_warning, True
         witness.topology_corner = None if topology.cell is None else topology.cell.corner
     else:
         files, kind = [file], format

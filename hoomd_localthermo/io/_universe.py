@@ -30,7 +30,7 @@ from ._frame import (
 from ._reader import Portion, Reader, Settings
 from ._text.cell import Cell
 from ._text.file import TextFile
-from ._text.selections import names_a_place
+from ._text.selections import names_a_place, respelt
 from ._witness import Witness, hear
 
 if TYPE_CHECKING:
@@ -294,6 +294,7 @@ class UniverseReader(Reader):
 
     def _select_atoms(self, frame: SourceFrame, text: str) -> Mask:
         self._require("selections")
+        text = respelt(text, frame.types) if self._witness.has_our_types else text
         if names_a_place(text):
             if (
                 self._settings.origin == "file"

@@ -49,6 +49,8 @@ class Witness:
     mass_warning: str | None = None
     topology_corner: FloatArray | None = None
     """Where a LAMMPS topology starts the box, for a format that stores only its edges."""
+    has_our_types: bool = False
+    """Whether the topology was read directly, so that elements have their own spelling."""
     refusals: dict[str, str] = dataclasses.field(default_factory=dict)
     """Why an array of the universe cannot be used, by its name."""
     warnings: list[str] = dataclasses.field(default_factory=list)

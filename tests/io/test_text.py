@@ -17,6 +17,7 @@ from texts import frames, said, write
 
 import hoomd_localthermo as lt
 from hoomd_localthermo.analyze import gyration, temperature, temperature_by_type, tetrahedral_order
+from hoomd_localthermo.cli import main
 from hoomd_localthermo.geometry import Grid, Shells, Slab, Sphere
 
 SEEDS = range(4)
@@ -343,3 +344,11 @@ def test_a_straight_molecule_stays_straight_in_six_digits(tmp_path):
     path = write(tmp_path / "a", f"{head}ITEM: ATOMS mass x y z\n{rows}")
     result = lt.analyze.degrees_of_freedom(path, bodies=np.arange(600).reshape(-1, 3))
     assert result.values.sum() == pytest.approx(5 * 200)
+
+
+def test_the_command_line_takes_format_and_origin(tmp_path):
+    (state,) = texts.trajectory(np.random.default_rng(0), 1)
+    path, out = write(tmp_path / "a", texts.dump([state])), tmp_path / "a.npz"
+    words = ["--format", "lammps-dump", "--origin", "file", "--select", "0", "-o", str(out)]
+    assert main(["gyration", str(path), *words]) == main(["info", str(path), *words[:2]]) == 0
+    assert_allclose(lt.io.load(out).center[0, 0], state.corner + state.position[0])

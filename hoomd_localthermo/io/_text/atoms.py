@@ -22,7 +22,7 @@ def has_own_types(columns: tuple[str, ...], topology: Topology | None) -> bool:
     """Whether types come from the frame. A topology of another program has better names."""
     if topology is None or topology.types is None:
         return True
-    return topology.universe is None and ("type" in columns or "typelabel" in columns)
+    return topology.has_lammps_types and ("type" in columns or "typelabel" in columns)
 
 
 def position_columns(columns: tuple[str, ...]) -> list[str]:
@@ -259,4 +259,5 @@ class Atoms:
             molecule=self.molecule,
             names=self.names,
             cell=self.head.cell,
+            has_lammps_types="type" in self.table or "typelabel" in self.table,
         )

@@ -289,4 +289,5 @@ class DataFile:
             molecule=atoms.whole_numbers("mol")[:, 0] if "mol" in atoms else None,
             groups={name: self._groups(name) for name in _GROUPS},
             cell=self.head.cell,
+            has_lammps_types=True,
         )

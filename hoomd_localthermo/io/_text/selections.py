@@ -75,14 +75,19 @@ def _state(atoms: Atoms, frame: SourceFrame) -> list[Numbers | StringArray]:
     return [np.empty(0) if array is None else array for array in arrays]
 
 
-def _respelt(text: str, types: list[str]) -> str:
-    """MDAnalysis may write an element in capitals, so "type SI" and "element SI" mean Si too."""
+def respelt(text: str, types: list[str]) -> str:
+    """MDAnalysis may write an element in capitals, so SI, "type SI" and "element SI" mean Si."""
     spelling = {name.upper(): name for name in types} | {name: name for name in types}
+
+    if text in spelling:
+        return f"type {spelling[text]}"
 
     def respell(match: re.Match[str]) -> str:
         keyword, *names = match[0].split()
         is_type = keyword == "type"
-        return " ".join([keyword, *(spelling.get(n, n) if is_type else n.capitalize() for n in names)])
+        return " ".join(
+            [keyword, *(spelling.get(n, n) if is_type else n.capitalize() for n in names)]
+        )
 
     return _NAMING.sub(respell, text)
 
@@ -132,5 +137,5 @@ class Selections:
             dimensions = None if cell is None else triclinic_box(*cell.turned(cell.edges))
             universe.load_new(position[np.newaxis].astype(np.float32), dimensions=dimensions)
             mask = np.zeros(frame.N, bool)
-            mask[universe.select_atoms(_respelt(text, frame.types)).ix] = True
+            mask[universe.select_atoms(respelt(text, frame.types)).ix] = True
         return mask

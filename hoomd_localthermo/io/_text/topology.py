@@ -33,6 +33,8 @@ class Topology:
     names: Words | None = None
     groups: dict[GroupName, Indices] = dataclasses.field(default_factory=dict)
     cell: Cell | None = None
+    has_lammps_types: bool = False
+    """Whether a dump's column of types means these types."""
     universe: bytes | None = None
     """If MDAnalysis read the file: its pickled universe, which knows residues and segments too."""
 
