@@ -148,10 +148,13 @@ def test_stored_times_stand_in_for_dt_and_check_it(tmp_path):
     path = xtc(tmp_path / "a.xtc", 1000 * k, 5000 + 0.1 * k, TUMBLING)
     expected = rotational_diffusion(TUMBLING, dt=0.1).tumbling_time
     in_memory = mda.Universe(str(path), in_memory=True, to_guess=())
-    with mda.Writer(str(tmp_path / "a.dcd"), TUMBLING.shape[1], dt=0.1) as writer:
-        for _ in in_memory.trajectory:
-            writer.write(in_memory.atoms)
-    for source, dt in [(path, 1e-4), (in_memory, 0.1), (tmp_path / "a.dcd", 0.1)]:
+    copies = [tmp_path / f"copy.{suffix}" for suffix in ("dcd", "ncdf", "trr")]
+    for copy in copies:
+        with mda.Writer(str(copy), TUMBLING.shape[1], dt=0.1) as writer:
+            for timestep in in_memory.trajectory:
+                timestep.time = 0.1 * timestep.frame
+                writer.write(in_memory.atoms)
+    for source, dt in [(path, 1e-4), (in_memory, 0.1), *((copy, 0.1) for copy in copies)]:
         # In memory, the interval is that of two times in single precision.
         close = pytest.approx(expected, rel=2e-3 if source is in_memory else 1e-4)
         assert rotational_diffusion(source).tumbling_time == close

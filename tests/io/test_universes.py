@@ -163,7 +163,10 @@ def test_an_xyz_file_as_a_topology(tmp_path):
     states = texts.trajectory(np.random.default_rng(0), 1)
     topology = write(tmp_path / "a.xyz", texts.xyz(states, None))
     mda.Universe(topology).atoms.write(tmp_path / "a.trr")
-    for path in (write(tmp_path / "a", texts.dump(states, "id type x y z")), tmp_path / "a.trr"):
+    for path in (
+        write(tmp_path / "a", texts.dump(states, "id type element x y z").replace("Si", "C")),
+        tmp_path / "a.trr",
+    ):
         for select in ("Si", "SI", "type SI", "name Si"):
             size = lt.analyze.gyration(path, select, topology=topology).size
             assert size.item() == (states[0].kind == 3).sum()

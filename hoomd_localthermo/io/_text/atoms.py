@@ -158,16 +158,12 @@ class Atoms:
     @functools.cached_property
     def names(self) -> Words | None:
         """What the atoms are called besides their types: elements or labels."""
-        for name in ("element", "typelabel"):
-            if name in self.table:
-                words = self.table.words(name)
-                return (
-                    words.renamed(elements.SYMBOL_OF_NUMBER)
-                    if self.head.numbers_elements
-                    else words
-                )
         known = self.topology and self.topology.names
-        return self._known_words(known) if known else None
+        own = [name for name in ("element", "typelabel") if name in self.table]
+        if known and not (own and has_own_types(self.head.columns, self.topology)):
+            return self._known_words(known)
+        spelling = elements.SYMBOL_OF_NUMBER if self.head.numbers_elements else {}
+        return self.table.words(own[0]).renamed(spelling) if own else None
 
     @functools.cached_property
     def masses(self) -> tuple[Numbers, str | None]:
