@@ -25,6 +25,8 @@ from ._segments import SegmentCheck, join_segments, stored_times
 from ._text.reader import share_types
 from ._universe import UniverseReader
 
+_PLANAR_MOLECULE = 12  # So few atoms at rest in a plane are no sign of a 2D system.
+
 
 @dataclasses.dataclass
 class Trajectory:
@@ -197,18 +199,14 @@ def _check_settings(reader: Reader, settings: Settings) -> None:
 
 def _is_flat(frame: SourceFrame) -> bool:
     """Whether particles fill a plane of one z, and none is seen to leave it."""
-    if frame.N < 4 or frame.dimensions == 2:
+    if frame.N < 3 or frame.dimensions == 2 or frame.position[0, 2] != frame.position[-1, 2]:
         return False
-    position = frame.position
-    if position[0, 2] != position[-1, 2] or np.ptp(position, axis=0).astype(bool).tolist() != [
-        1,
-        1,
-        0,
-    ]:
+    if (np.ptp(frame.position, axis=0) > 0).tolist() != [True, True, False]:
         return False
     with contextlib.suppress(NotRecordedError):
-        return not frame.velocity[:, 2].any()
-    return True
+        if frame.velocity.any():
+            return not frame.velocity[:, 2].any()
+    return frame.N > _PLANAR_MOLECULE
 
 
 def _check_dimensions(trajectory: Trajectory) -> None:
