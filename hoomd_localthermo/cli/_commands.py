@@ -181,7 +181,7 @@ def build_parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     version = f"hoomd_localthermo {__version__}\n{build.status()}"
-    parser.add_argument("--version", action="version", version=version.replace("%", "%%"))
+    parser.add_argument("--version", action="version", version=version)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     info = _add_parser(
         commands, "info", "What a file holds, and which analyses it allows", "run.gsd"
