@@ -66,7 +66,9 @@ Memory: TypeAlias = tuple[list[float], list[_Trail]]
 
 class InteractionForce:
     sums: tuple[float, float, float]
-    def __init__(self, system: _hoomd.SystemDefinition, kind: str, groups: int, /) -> None: ...
+    def __init__(
+        self, system: _hoomd.SystemDefinition, simulation: _hoomd.System, kind: str, groups: int, /
+    ) -> None: ...
     def configure(
         self,
         groups: Sequence[_hoomd.ParticleGroup],

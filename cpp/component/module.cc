@@ -55,7 +55,7 @@ void export_steering(py::module_& module) {
     using Force = InteractionForce;
     using Sums = std::tuple<double, double, double>;
     Operation<Force, hoomd::ForceCompute>(module, "InteractionForce")
-        .def(py::init<const System&, std::string, int>())
+        .def(py::init<const System&, const std::shared_ptr<hoomd::System>&, std::string, int>())
         .def("configure", &Force::configure)
         .def("compute", &Force::show_forces)
         .def("memory", &Force::memory)

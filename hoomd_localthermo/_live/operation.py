@@ -22,6 +22,8 @@ def _undo_scheduling(operations: hoomd.Operations) -> None:
         if items is not None and items._synced and len(items._synced_list) < len(items):
             for item in list(items)[: len(items._synced_list)]:
                 item._detach()
+                if isinstance(item, hoomd.write.GSD) and "x" in item.mode:
+                    item.mode = "wb"  # It has just made its file.
             items._synced_list.clear()
             operations._scheduled = False
             if items is forces:
@@ -66,8 +68,15 @@ class Live(Stored):
         self._configure()
 
     def _group(self, selection: Filter) -> hoomd._hoomd.ParticleGroup:
-        check_members(selection, self._simulation.state)
-        return self._simulation.state._get_group(selection)
+        state = self._simulation.state
+        check_members(selection, state)
+        # After a snapshot, HOOMD hangs on a group that is older than a method's and has no member
+        # on some rank. So the methods' groups are made first.
+        if self._simulation.device.communicator.num_ranks > 1:
+            for method in getattr(self._simulation.operations.integrator, "methods", []):
+                if hasattr(method, "filter"):
+                    state._get_group(method.filter)
+        return state._get_group(selection)
 
     def _attach_hook(self) -> None:
         try:

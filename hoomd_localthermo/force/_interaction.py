@@ -61,7 +61,9 @@ class _Interaction(Live, hoomd.md.force.Force):
         self._memory: component.Memory | None = None
 
     def _create(self, system: hoomd._hoomd.SystemDefinition) -> component.InteractionForce:
-        force = component.InteractionForce(system, self._kind, len(self._filters))
+        force = component.InteractionForce(
+            system, self._simulation._cpp_sys, self._kind, len(self._filters)
+        )
         force.sums = self._sums or (0, 0, 0)
         return force
 

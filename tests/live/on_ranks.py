@@ -148,6 +148,12 @@ def pressures_and_placings():
     assert spring.work != 0
     yield [spring]
 
+    simulation = systems.liquid(methods=[hoomd.md.methods.Langevin(All(), kT=0)])
+    spring = attach(simulation, force.Spring(Tags([0]), (0, 0, 0)))
+    simulation.state.set_snapshot(simulation.state.get_snapshot())
+    simulation.run(5)  # A rank without the member must not hang.
+    yield [spring]
+
     simulation = systems.liquid(samples.CUBE)
     profile = attach(simulation, pressures.wall(), compute.Profile(All(), Grid(nz=4)))[1]
     with pytest.warns(lt.AnalysisWarning, match="depends on the origin"):

@@ -308,6 +308,46 @@ def test_after_satisfy_a_run_goes_on_as_a_fresh_one_would():
     assert_allclose(*ends, atol=1e-9)
 
 
+def test_satisfy_drops_the_accelerations_that_came_with_a_snapshot():
+    first, _ = linkages.start(spoil(scatter([SHAPES["water"]], TRICLINIC), 0.01))
+    first.run(0)
+    second, distance = hoomd.Simulation(first.device), Distance()
+    second.create_state_from_snapshot(first.state.get_snapshot())
+    distance.satisfy(second)
+    methods = [md.methods.ConstantVolume(All())]
+    second.operations.integrator = md.Integrator(0.002, constraints=[distance], methods=methods)
+    second.run(1)
+    assert distance.max_violation < 1e-4
+
+
+def test_mending_an_error_leaves_rigid_bodies_with_their_own_forces():
+    ends = []
+    for fails in (False, True):
+        simulation, distance = systems.bodies(), Distance()
+        snapshot = simulation.state.get_snapshot()
+        snapshot.particles.N, snapshot.constraints.N = 252, 1
+        snapshot.particles.typeid[250:] = 1
+        snapshot.particles.position[250:] = [[0, 0, 0], [1.5, 0, 0]]
+        snapshot.constraints.group[0], snapshot.constraints.value[0] = (250, 251), 0.5
+        simulation.state.set_snapshot(snapshot)
+        simulation.operations.integrator.constraints.append(distance)
+        if fails:
+            with pytest.raises(ValueError, match="call satisfy"):
+                simulation.run(0)
+        distance.satisfy(simulation)
+        simulation.run(20)
+        ends.append(simulation.state.get_snapshot().particles.velocity[:50].copy())
+    assert_allclose(*ends, atol=1e-12)
+
+
+def test_a_constraint_that_reaches_over_half_the_box():
+    frame = samples.frame([[0, 0, 0], [4.5, 0, 0]], constraints=[(0, 1)])
+    frame.constraints.value[0] = 6
+    simulation, distance = linkages.start(frame)
+    with pytest.raises(ValueError, match="particles 0 and 1 reaches over half the box"):
+        distance.satisfy(simulation)
+
+
 def test_satisfy_in_an_updater_keeps_an_andersen_thermostat_on_the_constraints():
     simulation, distance = linkages.start(scatter([SHAPES["water"]], TRICLINIC, 100))
 

@@ -143,6 +143,41 @@ def test_the_image_flags_place_a_group_whatever_happens():
     assert_allclose([tether.separation, push.center_of_mass], [r[0] - r[1], r[1]])
 
 
+@pytest.mark.parametrize("cause", ["lost images", "a pickle and lost images", "unwrap"])
+def test_a_jump_by_whole_cells_warns(cause):
+    simulation = systems.liquid(samples.CUBE, n=2, repulsion=0)
+    edit(simulation, lambda p: np.put(p.image, 0, 2))
+    spring = attach(simulation, Spring(ONE, (0, 0, 0), unwrap="image"))
+    forces = simulation.operations.integrator.forces
+    with pytest.warns(lt.AnalysisWarning, match="another periodic image"):
+        if cause == "a pickle and lost images":
+            stored = pickle.dumps(forces.pop())
+            edit(simulation, lambda p: p.image.fill(0))
+            attach(simulation, pickle.loads(stored))
+        else:
+            spring.unwrap = "compact"
+    if cause == "lost images":
+        spring.position = (40, 0, 0)
+        edit(simulation, lambda p: p.image.fill(0))
+        with pytest.warns(lt.AnalysisWarning, match="another periodic image"):
+            simulation.run(0)
+
+
+def test_mending_an_error_leaves_rigid_bodies_with_their_own_forces():
+    ends = []
+    for failures in (0, 2):
+        simulation = systems.bodies()
+        push = Constant(hoomd.filter.Null(), (1, 0, 0))
+        simulation.operations.integrator.forces.append(push)
+        for _ in range(failures):
+            with pytest.raises(ValueError, match="empty"):
+                simulation.run(0)
+        push.filter = Tags([51])
+        simulation.run(20)
+        ends.append(simulation.state.get_snapshot().particles.velocity[:50].copy())
+    assert_allclose(*ends, atol=1e-12)
+
+
 def job(path, steps, pull, earlier=False):
     """A pair that a spring draws apart by more than the box, in a job that ends with a file."""
     simulation = systems.start(samples.frame([[0, 0, -0.5], [0, 0, 0.5]]), repulsion=0)
@@ -191,12 +226,13 @@ def test_a_rest_length_is_never_negative():
 
 
 @pytest.mark.parametrize("place", ["force", "new integrator", "compute", "writer"])
-def test_after_a_failed_attach_a_run_raises_again_or_is_as_any_other(place):
+def test_after_a_failed_attach_a_run_raises_again_or_is_as_any_other(place, tmp_path):
     ends = []
     for name in ("A", "typo"):
         simulation, calls = systems.liquid(), []
         operations = simulation.operations
         operations += hoomd.write.CustomWriter(1, systems.Calling(calls.append))
+        operations += hoomd.write.GSD(1, tmp_path / f"{name}.gsd", mode="xb")
         operations += lt.compute.Gyration(All())
         subject = Spring(Type([name]), (0, 0, 0), k=10, unwrap="image")
         if place in ("compute", "writer"):

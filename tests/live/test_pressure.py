@@ -47,6 +47,18 @@ def test_after_a_snapshot_the_bins_wait_for_new_forces():
     np.testing.assert_allclose(profile.pressure_tensor, before, equal_nan=False)
 
 
+def test_after_a_new_box_it_waits_for_new_forces():
+    simulation = systems.liquid(samples.CUBE)
+    thermo = attach(simulation, Local(All()))
+    simulation.run(3)
+    before = thermo.pressure
+    hoomd.update.BoxResize.update(simulation.state, hoomd.Box.cube(8))
+    simulation.run(0)
+    assert np.isnan(thermo.pressure)
+    simulation.run(1)
+    assert thermo.pressure > 2 * before
+
+
 def field(kind, name, value):
     force = kind()
     getattr(force, name).default = value

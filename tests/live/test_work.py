@@ -140,7 +140,9 @@ def test_a_change_of_members_adds_nothing(pulled):
     assert spring.work == pytest.approx(pulled[2][0] + spring.work_last_step)
     assert abs(spring.work_last_step) < 0.01 * np.linalg.norm(spring.total_force)
     assert np.count_nonzero(spring.energies) > 200
-    sums, spring.filter = (spring.work, spring.protocol_work), B
+    sums = spring.work, spring.protocol_work
+    with regathered():
+        spring.filter = B
     assert_goes_on(simulation, spring, sums)
 
 

@@ -6,6 +6,23 @@
 
 namespace localthermo {
 
+DynamicsReader::DynamicsReader(const std::shared_ptr<hoomd::System>& simulation)
+    : m_data(simulation->getSystemDefinition()->getParticleData()), m_simulation(simulation) {
+    m_data->getBoxChangeSignal().connect<DynamicsReader, &DynamicsReader::on_box_change>(this);
+    m_data->getParticleSortSignal().connect<DynamicsReader, &DynamicsReader::on_sort>(this);
+}
+
+DynamicsReader::~DynamicsReader() {
+    m_data->getBoxChangeSignal().disconnect<DynamicsReader, &DynamicsReader::on_box_change>(this);
+    m_data->getParticleSortSignal().disconnect<DynamicsReader, &DynamicsReader::on_sort>(this);
+}
+
+void DynamicsReader::on_box_change() {
+    if (const auto simulation = m_simulation.lock()) {
+        m_resized_at = simulation->getCurrentTimeStep();
+    }
+}
+
 Dynamics DynamicsReader::read(hoomd::SystemDefinition& system) {
     Dynamics dynamics;
     const auto simulation = m_simulation.lock();
@@ -16,7 +33,9 @@ Dynamics DynamicsReader::read(hoomd::SystemDefinition& system) {
     }
     dynamics.integrator = integrator;
     dynamics.has_stepped = simulation->getCurrentTimeStep() != simulation->getStartStep();
-    dynamics.asked_for_virial = virial_was_asked_for(system, *integrator);
+    dynamics.asked_for_virial =
+        virial_was_asked_for(system, *integrator) &&
+        (m_resized_at != simulation->getCurrentTimeStep() || integrator->getForces().empty());
     dynamics.rigid = integrator->getRigid() != nullptr;
     dynamics.rotational = integrator->getIntegrateRotationalDOF();
     for (const auto& constraint : integrator->getConstraintForces()) {

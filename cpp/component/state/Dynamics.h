@@ -26,13 +26,20 @@ struct Dynamics {
 /// Reads a simulation's integrator, whichever it has at the time.
 class DynamicsReader {
 public:
-    explicit DynamicsReader(const std::shared_ptr<hoomd::System>& simulation)
-        : m_simulation(simulation) {}
+    explicit DynamicsReader(const std::shared_ptr<hoomd::System>& simulation);
+    ~DynamicsReader();
 
     /// Collective.
     Dynamics read(hoomd::SystemDefinition& system);
 
 private:
+    void on_box_change();
+    void on_sort() { m_resized_at.reset(); }
+
+    std::shared_ptr<hoomd::ParticleData> m_data;
+    /// HOOMD keeps a step's forces through a change of the box, until the particles are sorted.
+    std::optional<std::uint64_t> m_resized_at;
+
     // The simulation owns its computes, so they must not own it.
     std::weak_ptr<hoomd::System> m_simulation;
     std::map<std::weak_ptr<void>, int, std::owner_less<>> m_mobility_of_method;

@@ -244,7 +244,9 @@ VirialVerdict judge_virial(hoomd::SystemDefinition& system,
     const auto is_moment = [](const Eigen::Vector2d& count) {
         return count[0] > 0 && count[1] == 0;
     };
-    return {adds_up && all.last_step.holds() && all.external.holds(),
+    // After an error in one of HOOMD's own forces, the rigid bodies may be listed twice.
+    const bool is_doubled = std::count(forces.begin(), forces.end(), integrator.getRigid()) > 1;
+    return {adds_up && !is_doubled && all.last_step.holds() && all.external.holds(),
             all.on_manifold > 0 || std::any_of(moments.begin(), moments.end(), is_moment)};
 }
 

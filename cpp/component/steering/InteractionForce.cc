@@ -1,5 +1,7 @@
 #include "component/steering/InteractionForce.h"
 
+#include "component/state/NetForce.h"
+
 namespace localthermo {
 namespace {
 
@@ -28,13 +30,17 @@ void warn_of_placing(const std::string& kind, bool is_restart) {
                      "was following. Its energy has jumped, and no work was booked for that";
     py::module_::import("hoomd_localthermo._checks")
         .attr("warn")("A " + kind + what +
-                      ". With unwrap=\"image\", a force keeps to the image flags.");
+                      ". With unwrap=\"image\", a force keeps to the image flags, which a GSD "
+                      "writer stores with dynamic=[\"property\", \"momentum\"].");
 }
 
 } // namespace
 
-InteractionForce::InteractionForce(const System& system, std::string kind, int groups)
-    : ForceCompute(system), m_ranks(*system), m_kind(std::move(kind)), m_groups(groups) {
+InteractionForce::InteractionForce(const System& system,
+                                   const std::shared_ptr<hoomd::System>& simulation,
+                                   std::string kind, int groups)
+    : ForceCompute(system), m_simulation(simulation), m_ranks(*system), m_kind(std::move(kind)),
+      m_groups(groups) {
     m_pdata->getGlobalParticleNumberChangeSignal()
         .connect<InteractionForce, &InteractionForce::on_snapshot>(this);
 }
@@ -56,9 +62,7 @@ void InteractionForce::configure(const std::vector<Group>& groups, Variants para
         m_groups[k].group = groups.at(k);
     }
     m_parameters = std::move(parameters);
-    if (std::exchange(m_by_image, by_image) != by_image) {
-        m_life.forget();
-    }
+    m_by_image = by_image;
 }
 
 std::optional<InteractionForce::Memory> InteractionForce::memory() const {
@@ -78,6 +82,7 @@ void InteractionForce::recall(const Memory& memory) {
     for (std::size_t k = 0; k < m_groups.size(); ++k) {
         m_groups[k].recall(memory.second.at(k));
     }
+    m_placed_by_image = m_by_image;
     m_life.doubt();
 }
 
@@ -146,19 +151,23 @@ Vec3 InteractionForce::shift_between(const std::vector<FollowedGroup>& before,
     return box.lattice() * cells;
 }
 
-/// Whether placing has taken the groups away both from where the image flags led, and from where
-/// they were last seen.
+/// Whether placing has taken the groups to other images than those that were being followed.
 bool InteractionForce::moves_groups(const std::vector<FollowedGroup>& placed,
                                     const Moment& now) const {
     Sums last;
     std::transform(m_groups.begin(), m_groups.end(), last.begin(),
                    [](const FollowedGroup& group) { return group.seen; });
-    const Vec3 since = now.potential->felt(now.box, now.r - point_of(last));
+    const Vec3 moved = now.r - point_of(last);
+    const Vec3 since = now.potential->felt(now.box, moved);
     if (is_flip(m_lattice, now.box)) {
         return since.norm() > now.box.half_width() / 10; // which is far more than a step
     }
     const Vec3 shift = now.potential->felt(now.box, shift_between(m_groups, placed, now.box));
-    return is_real(shift, now.box) && is_real(since, now.box, now.r);
+    // A move by whole cells alone means that image flags were lost. Where they are trusted, that is
+    // for the user to decide, unless a restart file has done it.
+    const bool lost_images = !is_real(now.box.minimum_image(moved), now.box, now.r) &&
+                             !(m_by_image && m_life.timestep());
+    return is_real(since, now.box, now.r) && (is_real(shift, now.box) || lost_images);
 }
 
 void InteractionForce::look(std::uint64_t timestep, bool by_integrator) {
@@ -182,7 +191,7 @@ void InteractionForce::look(std::uint64_t timestep, bool by_integrator) {
     if (failures > 0) {
         m_ranks.agree([&] { failure ? std::rethrow_exception(failure) : void(); });
     }
-    seen.regrouped = is_flip(m_lattice, now.box);
+    seen.regrouped = is_flip(m_lattice, now.box) || m_by_image != m_placed_by_image;
     for (std::size_t k = 0; k < m_groups.size(); ++k) {
         seen.regrouped |= sums[k].members != m_groups[k].seen.members || sums[k].reweighed > 0;
         const Vec3 center = sums[k].center();
@@ -220,6 +229,7 @@ void InteractionForce::look(std::uint64_t timestep, bool by_integrator) {
             has_moved = moves_groups(placed, now);
         }
         m_groups = std::move(placed);
+        m_placed_by_image = m_by_image;
     }
     bool has_constituents = false;
     for (std::size_t k = 0; k < m_groups.size(); ++k) {
@@ -265,7 +275,7 @@ void InteractionForce::show_forces(std::uint64_t timestep) {
 }
 
 void InteractionForce::compute(std::uint64_t timestep) {
-    look(timestep, true);
+    for_the_integrator(m_simulation, [&] { look(timestep, true); });
     write_forces();
 }
 

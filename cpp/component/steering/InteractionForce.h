@@ -7,6 +7,7 @@
 #include "core/steering/Work.h"
 
 #include <hoomd/ForceCompute.h>
+#include <hoomd/System.h>
 #include <hoomd/Variant.h>
 
 namespace localthermo {
@@ -20,7 +21,8 @@ public:
     /// pickles, so a change needs a migration.
     using Memory = std::pair<std::array<double, 9>, std::vector<FollowedGroup::Trail>>;
 
-    InteractionForce(const System& system, std::string kind, int groups);
+    InteractionForce(const System& system, const std::shared_ptr<hoomd::System>& simulation,
+                     std::string kind, int groups);
     ~InteractionForce() override;
 
     /// Takes effect at the next refresh(). With `by_image`, the image flags place the groups.
@@ -65,11 +67,13 @@ private:
     void write_virials();
     void on_snapshot();
 
+    std::weak_ptr<hoomd::System> m_simulation;
     Ranks m_ranks;
     std::string m_kind;
     std::vector<FollowedGroup> m_groups;
     Variants m_parameters;
     bool m_by_image = false;
+    bool m_placed_by_image = false;
 
     Life m_life;
     Settings m_settings; ///< of the potential in m_now

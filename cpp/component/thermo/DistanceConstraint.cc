@@ -1,6 +1,8 @@
 #include "component/thermo/DistanceConstraint.h"
 
-#include <hoomd/Integrator.h>
+#include "component/state/NetForce.h"
+
+#include <hoomd/SnapshotSystemData.h>
 
 namespace localthermo {
 namespace {
@@ -45,6 +47,13 @@ struct Accelerations : hoomd::Integrator {
     static void renew(hoomd::Integrator& integrator, std::uint64_t timestep) {
         integrator.prepRun(timestep);
         (integrator.*&Accelerations::computeAccelerations)(timestep);
+    }
+
+    /// Another simulation's snapshot brings them along, and only a snapshot can drop them.
+    static void forget(hoomd::SystemDefinition& system) {
+        const auto snapshot = system.takeSnapshot<double>();
+        snapshot->particle_data.is_accel_set = false;
+        system.initializeFromSnapshot(snapshot);
     }
 };
 
@@ -103,6 +112,8 @@ void DistanceConstraint::satisfy() {
     simulation->updateGroupDOFOnNextStep();
     if (const auto integrator = simulation->getIntegrator()) {
         Accelerations::renew(*integrator, simulation->getCurrentTimeStep());
+    } else if (m_ranks.any(m_pdata->isAccelSet())) {
+        Accelerations::forget(*m_sysdef);
     }
 }
 
@@ -132,6 +143,10 @@ hoomd::Scalar DistanceConstraint::getNDOFRemoved(std::shared_ptr<hoomd::Particle
 }
 
 void DistanceConstraint::computeForces(std::uint64_t timestep) {
+    for_the_integrator(m_simulation, [&] { constrain(timestep); });
+}
+
+void DistanceConstraint::constrain(std::uint64_t timestep) {
     if (!(m_deltaT > 0)) {
         refuse("Constraints need a positive time step, but dt is ", m_deltaT, ".");
     }
@@ -150,10 +165,9 @@ void DistanceConstraint::check_topology() {
     if (m_checked == m_molecules.topologies()) {
         return;
     }
-    const Box box = box_of(*m_sysdef);
     Index degenerate = none;
     for_each_molecule<char>(ignore, [&](Linkage& linkage, auto) {
-        if (degenerate == none && linkage.is_degenerate(box)) {
+        if (degenerate == none && linkage.is_degenerate()) {
             degenerate = linkage.violation().ids[0];
         }
         linkage.require_consistent(m_tolerance);

@@ -36,6 +36,7 @@ protected:
 private:
     template <class Answer, class Output, class Visit>
     void for_each_molecule(Output output, Visit visit);
+    void constrain(std::uint64_t timestep);
     void check_topology();
     double solve();
     void warn(std::uint64_t timestep);

@@ -56,7 +56,6 @@ public:
 
     /// The groups were placed before, but the state may not be theirs any more.
     void doubt() { m_footing = Footing::doubted; }
-    void forget() { m_footing = Footing::none; }
 
     Placing placing(const Sighting& seen) const {
         if (m_footing == Footing::none || seen.regrouped) {

@@ -107,12 +107,22 @@ def _is_carried(start: Numbers, end: Numbers) -> bool:
     return bool(abs(misfit).max() < 1e-2 * abs(moves).max())
 
 
+def _has_barely_left_rest(first: Still, last: Still) -> bool:
+    """So soon after a start from rest, a particle may be still because nothing has reached it."""
+    if first.velocity is None or first.velocity.any() or len(first.position) == 0:
+        return False
+    spacing = np.ptp(first.position, axis=0).max() / len(first.position) ** (1 / 3)
+    return bool(np.abs(last.position - first.position).max() < spacing / 100)
+
+
 def standing_still(stills: Sequence[Still], among: Mask) -> Mask:
     """The particles that keep their place in the box, and their velocity, while others do not.
 
     A particle that no method integrates keeps whatever velocity it was given.
     """
     found = np.zeros(len(among), bool)
+    if len(stills) > 1 and _has_barely_left_rest(stills[0], stills[-1]):
+        return found
     for before, after in itertools.pairwise(stills):
         if before.velocity is None or after.velocity is None:
             continue

@@ -26,6 +26,7 @@ template <class Real> std::pair<Index, double> rank_and_growth(const ConstraintS
 } // namespace
 
 void Linkage::find_bonds(const Space& space, const ConstraintPattern& pattern) {
+    m_box = &space.box;
     m_system.prepare(pattern);
     for (Index k = 0; k < pattern.atoms; ++k) {
         const Atom& atom = m_atoms[k];
@@ -104,7 +105,7 @@ const std::vector<bool>& Linkage::needed() {
     return m_needed;
 }
 
-bool Linkage::is_degenerate(const Box& box) {
+bool Linkage::is_degenerate() {
     constexpr double weak = 1e-4; // as at an angle of a hundredth
     const std::vector<double> inverse_mass = m_system.inverse_mass;
     std::fill(m_system.inverse_mass.begin(), m_system.inverse_mass.end(), 1);
@@ -114,7 +115,7 @@ bool Linkage::is_degenerate(const Box& box) {
         Field crumpled;
         for (int k = 1; k <= count(m_atoms); ++k) {
             const Vec3 anywhere = (square(k) * Vec3(1, 2, 3).array().sqrt()).sin();
-            crumpled.emplace_back(0.2 * m_lengths[0] * anywhere.cwiseProduct(box.directions()));
+            crumpled.emplace_back(0.2 * m_lengths[0] * anywhere.cwiseProduct(m_box->directions()));
         }
         displace(crumpled);
         bending_helps = keep_above(weak) > kept;
@@ -218,6 +219,13 @@ Linkage::Field Linkage::settled(double tolerance) {
         refuse("The constraints in the molecule of particles ", worst.ids[0], " and ", worst.ids[1],
                " cannot all hold: at best those two are ", worst.length, " apart, and not ",
                worst.target, ". Check the lengths and their unit, or start nearer to them.");
+    }
+    for (Index c = 0; c < count(m_bonds); ++c) {
+        if (const Vec3 bond = in_lane(m_system.bond[c], 0); m_box->minimum_image(bond) != bond) {
+            const auto [a, b] = m_system.pattern().bonds[c];
+            refuse("The constraint of ", m_lengths[c], " between particles ", m_atoms[a].id,
+                   " and ", m_atoms[b].id, " reaches over half the box. Use a larger box.");
+        }
     }
     return shift;
 }

@@ -42,7 +42,7 @@ struct Correction {
 
 class Linkage {
 public:
-    /// Take molecule k of a batch, whose atoms are read(row).
+    /// Take molecule k of a batch, whose atoms are read(row). The space must outlive it.
     template <class Read> void load(const Space& space, const Batch& batch, Index k, Read read) {
         m_atoms.clear();
         for (Index atom = 0; atom < batch.pattern->atoms; ++atom) {
@@ -63,7 +63,7 @@ public:
 
     /// Whether constraints are redundant only because the molecule is flat or straight. They then
     /// resist its bending, but not to first order, and no count of degrees of freedom is right.
-    bool is_degenerate(const Box& box);
+    bool is_degenerate();
 
     /// The degrees of freedom that each atom loses if a constraint takes half of one from each end,
     /// scaled so that redundant constraints take none.
@@ -90,6 +90,7 @@ private:
     double norm(const Field& field) const;
 
     std::vector<Atom> m_atoms;
+    const Box* m_box = nullptr;
     const double* m_lengths = nullptr;
     std::vector<Vec3> m_bonds, m_rates; ///< as loaded, whereas m_system's bonds follow displace()
     std::vector<bool> m_needed;
