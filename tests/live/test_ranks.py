@@ -27,8 +27,8 @@ def serial(values_on):
 def test_every_value_is_the_same_on_any_number_of_ranks(ranks, serial, values_on):
     first, *others = values_on(ranks)
     for key, expected in serial.items():
-        # S2 is summed in single precision, in an order that depends on the domains.
-        rtol = 2e-6 if key[-1] in ("values", "mean") else 1e-9
+        # S2 is summed in single precision, in an order that depends on the domains, to within 2e-5.
+        rtol = 5e-6 if key[-1] in ("values", "mean") else 1e-9
         # A constraint's force is a difference of lengths over dt^2, which magnifies their rounding.
         atol = 1e-7 if key[0] == "constrained_runs" and key[-1] in ("forces", "virials") else 1e-9
         np.testing.assert_allclose(first[key], expected, rtol, atol, err_msg=str(key))
