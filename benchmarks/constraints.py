@@ -49,12 +49,12 @@ def beside_hoomd() -> None:
 
 
 def many_waters() -> None:
-    """With Lennard-Jones forces between the oxygens."""
+    """With Lennard-Jones forces between the oxygens, for which a tree is faster than cells."""
     simulation, distance = start(tiled(HUNDRED_THOUSAND)), lt.constrain.Distance(tolerance=0.01)
     integrator = simulation.operations.integrator
     size = peak_bytes(lambda: (integrator.constraints.append(distance), simulation.run(1)))
     distance.satisfy()
-    lj = md.pair.LJ(md.nlist.Cell(buffer=0.1), default_r_cut=0)
+    lj = md.pair.LJ(md.nlist.Tree(buffer=0.1), default_r_cut=0)
     lj.params.default = {"epsilon": EPSILON, "sigma": SIGMA}
     lj.r_cut["O", "O"] = CUTOFF
     integrator.forces.append(lj)
