@@ -13,7 +13,7 @@ from .. import __version__, analyze
 from .._live import build
 from ._options import OPTIONS, SOURCE_OPTIONS, Parsed, Settings
 from ._pulls import check_distinct, read_pulls
-from ._values import for_source, read_values, read_vectors, with_even_times
+from ._values import for_source, in_time, read_values, read_vectors
 
 _Commands: TypeAlias = "argparse._SubParsersAction[_Parser]"
 
@@ -35,8 +35,7 @@ def _spatial_correlation(
 
 
 def _time_correlation(values: str, key: str | None = None, **arguments: Parsed) -> analyze.Result:
-    read = read_values(values, key)
-    return analyze.time_correlation(read.array, with_even_times(read), **arguments)
+    return analyze.time_correlation(*in_time(read_values(values, key)), **arguments)
 
 
 def _work(force: str, position: str) -> analyze.Result:

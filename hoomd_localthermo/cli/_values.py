@@ -30,6 +30,10 @@ class Values:
     """The step or the time of each row of an array, if it is known."""
     is_listed: bool = False
     """Whether each particle is named, so that any after the last one have no value."""
+    stored_time: Numbers | None = None
+    """The time of each row, as opposed to its step."""
+    has_steps: bool = True
+    """Whether `time` counts steps or frames."""
 
 
 def _columns(log: Log, key: str | None) -> list[str]:
@@ -66,7 +70,11 @@ def _listed(log: Log, table: Numbers) -> Values:
     array = np.full((len(time), size, table.shape[1]), np.nan)
     array[frame, particle] = table
     time = time.astype(np.int64) if (time == time.round()).all() else time
-    return Values(str(log.path), array, None if log.time is None else time, is_listed=True)
+    values = Values(str(log.path), array, None if log.time is None else time, is_listed=True)
+    if log.stored_time is not None:
+        values.stored_time = log.stored_time[np.unique(frame, return_index=True)[1]]
+        values.has_steps = log.stored_time is not log.time
+    return values
 
 
 def _rows(log: Log, key: str | None) -> Values:
@@ -82,7 +90,11 @@ def _rows(log: Log, key: str | None) -> Values:
                 f"The first column of {log.path} rises evenly, as a time or an index does. Name "
                 "the columns in a header, such as 'time q1 q2', or take them all with --key '*'."
             )
-    return Values(str(log.path), *in_order(log, array))
+    values = Values(str(log.path), *in_order(log, array))
+    if log.stored_time is not None:
+        values.stored_time = in_order(log, log.stored_time)[0]
+        values.has_steps = log.stored_time is not log.time
+    return values
 
 
 def read_values(path: str, key: str | None) -> Values:
@@ -96,13 +108,25 @@ def read_values(path: str, key: str | None) -> Values:
     return Values(path, result)
 
 
-def with_even_times(values: Values) -> Numbers | None:
-    """Its times. Those that are uneven only by the digits that were printed are made even."""
-    time = values.time
+def _evened(time: Numbers | None) -> Numbers | None:
+    """Times that are uneven only by the digits that were printed are made even."""
     if time is None or time.dtype.kind != "f" or len(time) < 3:
         return time
     even = np.linspace(time[0], time[-1], len(time))
     return even if abs(time - even).max() < 0.02 * (even[1] - even[0]) else time
+
+
+def in_time(values: Values) -> tuple[ParticleResult | Numbers, Numbers | None]:
+    """The values and steps for a correlation in time. Stored times count as a trajectory's do."""
+    array, step = values.array, _evened(values.time)
+    if isinstance(array, ParticleResult) or values.stored_time is None or len(array) < 2:
+        return array, step
+    result = ParticleResult(
+        step=np.asarray(step if values.has_steps else np.arange(len(array))),
+        values=np.asarray(array).reshape(len(array), *(array.shape[1:] or [1])),
+        parameters={"stored_time": _evened(values.stored_time)},
+    )
+    return result, None
 
 
 def for_source(values: Values, arguments: dict[str, Parsed]) -> ParticleResult | Numbers:

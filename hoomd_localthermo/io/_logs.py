@@ -35,6 +35,8 @@ class Log:
     """The step or the time of each row."""
     numbered: dict[str, str] = dataclasses.field(default_factory=dict)
     """The name of each column of a table, by its number."""
+    stored_time: Numbers | None = None
+    """The time of each row, if a column has it. Where none counts steps, this is `time` itself."""
 
     def matches(self, key: str) -> list[str]:
         """The columns with this name, number or ending, or that fit a pattern with a ``*``."""
@@ -130,13 +132,21 @@ def _hdf5(path: Path, stack: contextlib.ExitStack) -> Log:
         raise unreadable(error) from error
     clock = _clock(names)
     columns = {name: functools.partial(read, name) for name in names if name != clock}
-    return Log(path, "hoomd", {**columns}, None if clock is None else read(clock).ravel())
+    log = Log(path, "hoomd", {**columns}, None if clock is None else read(clock).ravel())
+    if (timer := _timer(names)) is not None:
+        log.stored_time = log.time if timer == clock else read(timer).ravel()
+    return log
 
 
 def _clock(names: list[str]) -> str | None:
     """The column that says when. A step is exact, so it goes before a time. T is no time."""
     clocks = [name for name in names if TIME.fullmatch(name) and name != "T"]
     return min(clocks, key=lambda name: "step" not in name.lower(), default=None)
+
+
+def _timer(names: list[str]) -> str | None:
+    """The column that has a time, and no count of steps or frames."""
+    return _clock([name for name in names if not re.search(r"(?i)(step|frame)[^.]*$", name)])
 
 
 def _text(path: Path) -> Log:
@@ -160,6 +170,8 @@ def _text(path: Path) -> Log:
         del kept[0]
     log = Log(path, "bare" if table.names is None else "named", {}, time)
     log.columns = {name: held[name].copy for name in kept}
+    if (timer := _timer(list(held))) is not None:
+        log.stored_time = held[timer]
     log.numbered = dict(zip(numbers, names, strict=True))
     if table.is_plumed:
         log.kind = "plumed"

@@ -245,3 +245,24 @@ def test_damaged_tables_give_a_result_or_a_message(cli):
             read_pulls(["a.dat"], None)
         except (ValueError, lt.AnalysisWarning) as error:
             assert "a.dat" in str(error), "".join(content)
+
+
+@pytest.mark.parametrize(
+    ("head", "dt", "lag", "warns"),
+    [
+        ("time", None, 0.5, False),
+        ("time", 0.5, 0.5, False),
+        ("time", 0.005, 0.005, True),
+        ("Step Time", None, 0.5, False),
+        ("Time Step", 0.005, 0.5, False),
+        ("Step Time", 0.01, 1.0, True),
+        ("frame t", None, 0.5, False),
+        ("TimeStep", 0.005, 0.5, False),
+    ],
+)
+def test_a_time_is_no_step(cli, head, dt, lag, warns):
+    clocks = [STEPS / 200 if name.lower() in ("time", "t") else STEPS for name in head.split()]
+    Path("q.txt").write_text(text(np.column_stack([*clocks, WORK[0]]), f"# {head} q\n"))
+    _, err = cli("time-correlation q.txt -o a.npz" + (f" --dt {dt}" if dt else ""))
+    assert_allclose(lt.io.load("a.npz").time, lag * np.arange(5))
+    assert "dt is used" in err if warns else not err

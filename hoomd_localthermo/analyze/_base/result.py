@@ -135,6 +135,8 @@ class ParticleResult(Result):
         for frame, step in enumerate(self.step):
             rows = np.flatnonzero(~np.isnan(self.values[frame]))
             columns = {name: column[rows] for name, column in self._columns(frame).items()}
+            if (times := self.parameters.get("stored_time")) is not None:
+                columns["time"] = np.full(len(rows), times[frame], float)
             yield {"step": np.full(len(rows), step), "particle": rows} | columns
 
     def _draw(self, ax: "Axes") -> None:

@@ -1,0 +1,40 @@
+"""What LAMMPS's files leave unsaid, or say in their own way."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from texts import said, write
+
+import hoomd_localthermo as lt
+from hoomd_localthermo import analyze
+
+RNG = np.random.default_rng(0)
+POSITION, VELOCITY = RNG.uniform(-5, 5, (24, 3)), RNG.normal(size=(24, 3))
+KIND = np.repeat([1, 2], [16, 8])
+
+
+def rows(*columns):
+    return "".join(" ".join(f"{x:.12g}" for x in row) + "\n" for row in np.column_stack(columns))
+
+
+def dump(step, position=POSITION, velocity=VELOCITY, time=None):
+    names = " ".join(["vx", "vy", "vz"][: velocity.shape[1]])
+    return (
+        ("" if time is None else f"ITEM: TIME\n{time}\n")
+        + f"ITEM: TIMESTEP\n{step}\nITEM: NUMBER OF ATOMS\n24\nITEM: BOX BOUNDS pp pp pp\n"
+        + "-5 5\n" * 3
+        + f"ITEM: ATOMS id type x y z {names}\n"
+        + rows(np.arange(1, 25), KIND, position, velocity)
+    )
+
+
+@pytest.mark.parametrize("suffix", ["npz", "csv", "txt"])
+def test_a_saved_result_keeps_the_stored_times(cli, suffix):
+    write(Path("a.dump"), "".join(dump(4 * k, time=0.004 * k) for k in range(3)))
+    cli(f"tetrahedral-order a.dump -o q.{suffix}")
+    assert not cli(f"time-correlation q.{suffix} -o c.npz")[1]
+    assert_allclose(lt.io.load("c.npz").time, [0, 0.004, 0.008])
+    assert "dt is used" in cli(f"time-correlation q.{suffix} --dt 1")[1]
+    cli(f"spatial-correlation a.dump --values q.{suffix} --bins 3")
