@@ -17,12 +17,14 @@ Parsed: TypeAlias = Any
 Settings: TypeAlias = dict[str, Any]
 """The keywords of argparse's ``add_argument``."""
 
+_RANGE = re.compile(r"\d+(-\d+)?")
+
 
 def _indices(word: str) -> list[int]:
     """``0,4,7-9``."""
     indices: list[int] = []
     for part in word.split(","):
-        if not re.fullmatch(r"\d+(-\d+)?", part.strip()):
+        if not _RANGE.fullmatch(part.strip()):
             raise ValueError(f"{part!r} is neither an index nor a range such as 7-9.")
         first, last = (int(part.split("-")[end]) for end in (0, -1))
         if not 0 <= last - first < 100_000_000:
@@ -42,7 +44,20 @@ class Selection(Selector):
         names = [name for word in self.words for name in word.split(",")]
         if all(name in frame.types for name in names):
             return names
-        if all(re.fullmatch(r"\d+(-\d+)?", name) for name in names):
+        keyword, *rest = " ".join(names).split() or [""]
+        if keyword == "type" and rest and all(name in frame.types for name in rest):
+            return rest
+        if keyword == "index" and rest and all(map(_RANGE.fullmatch, rest)):
+            return _indices(",".join(rest))
+        if all(map(_RANGE.fullmatch, names)):
+            is_numbered = frame.has_type_numbers or any(map(str.isdigit, frame.types))
+            if is_numbered and any(map(str.isdigit, names)):
+                words = " ".join(names[:10]) + " ..." * (len(names) > 10)
+                frame.warn(
+                    f"'{words}' is taken as indices of particles, since not all are among the "
+                    f"types {frame.types} of {frame.source_name}. Write 'type {words}' for "
+                    f"types, or 'index {words}' for indices."
+                )
             return _indices(",".join(names))
         return " ".join(self.words) if frame.select_atoms is not None else names
 
@@ -165,7 +180,11 @@ def _value(kind: type, text: str) -> Settings:
 
 
 OPTIONS: dict[str, Settings] = {
-    "select": _words(Selection, "type names, indices (0,4,7-9), or an MDAnalysis selection"),
+    "select": _words(
+        Selection,
+        "type names, or else indices (0,4,7-9), or else an MDAnalysis selection. "
+        "'type 2' and 'index 2' say which",
+    ),
     "neighbors": _words(Selection, "the particles that count as neighbours, spelt as for --select"),
     "region": _words(_region, "'slab AXIS LOWER UPPER' or 'sphere X Y Z RADIUS'"),
     "constraints": _words(

@@ -38,3 +38,22 @@ def test_a_saved_result_keeps_the_stored_times(cli, suffix):
     assert_allclose(lt.io.load("c.npz").time, [0, 0.004, 0.008])
     assert "dt is used" in cli(f"time-correlation q.{suffix} --dt 1")[1]
     cli(f"spatial-correlation a.dump --values q.{suffix} --bins 3")
+
+
+@pytest.mark.parametrize(
+    ("words", "count"),
+    [
+        ("2", 8),
+        ("type 2", 8),
+        ("'type 1 2'", 24),
+        ("index 2", 1),
+        ("index 1,2 5-7", 5),
+        ("2-4", 3),
+        ("2 3", 2),
+    ],
+)
+def test_numbers_as_types_or_indices(cli, words, count):
+    write(Path("a.dump"), dump(0))
+    _, err = cli(f"tetrahedral-order a.dump --neighbors 1 2 -o q.npy --select {words}")
+    assert np.isfinite(np.load("q.npy")).sum() == count
+    assert "'index 2 3' for indices" in err if words == "2 3" else not err

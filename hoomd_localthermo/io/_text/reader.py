@@ -121,6 +121,7 @@ class TextReader(Reader):
         if cell is not None:
             frame.place_corner(cell.corner, self._settings.origin, is_turned=cell.turn is not None)
         if self.topology is not None:
+            frame.has_type_numbers = any(map(str.isdigit, self.topology.spelling))
             self._check_topology(atoms, frame)
         # A frame that referred to itself would hold its memory until the next collection.
         frame.select_atoms = functools.partial(self._selections.mask, atoms, copy.copy(frame))
