@@ -57,3 +57,39 @@ def test_numbers_as_types_or_indices(cli, words, count):
     _, err = cli(f"tetrahedral-order a.dump --neighbors 1 2 -o q.npy --select {words}")
     assert np.isfinite(np.load("q.npy")).sum() == count
     assert "'index 2 3' for indices" in err if words == "2 3" else not err
+
+
+def data(path, labels=False):
+    box = "".join(f"-5 5 {axis}lo {axis}hi\n" for axis in "xyz")
+    names = "Atom Type Labels\n\n1 A\n2 B\n\n" * labels
+    atoms = "".join(
+        f"{k + 1} {'AB'[kind - 1] if labels else kind} {rows([place])}"
+        for k, (kind, place) in enumerate(zip(KIND, POSITION, strict=True))
+    )
+    head = f"Title\n\n24 atoms\n2 atom types\n{box}\n{names}Masses\n\n1 1\n2 1\n\n"
+    return write(path, f"{head}Atoms # atomic\n\n{atoms}")
+
+
+def xyz(comment, position=POSITION):
+    return f"24\n{comment}\n{rows(KIND, position)}"
+
+
+def test_extended_xyz_takes_the_corner_of_its_topology(tmp_path):
+    path = write(tmp_path / "a.xyz", xyz('Lattice="10 0 0 0 10 0 0 0 10"'))
+    grid, topology = lt.geometry.Grid(1, 1, 4), data(tmp_path / "a.data")
+    counts = np.histogram(POSITION[:, 2], 4, (-5, 5))[0]
+    for origin in (None, "corner", "file"):
+        found, text = said(
+            lambda origin=origin: analyze.profile(path, grid, topology=topology, origin=origin)
+        )
+        assert_allclose(found.number_density.ravel(), counts / 250)
+        assert "Origin" not in text
+    assert "has no Origin" in said(lambda: analyze.profile(path, grid))[1]
+
+
+def test_plain_xyz_takes_the_box_of_its_topology(tmp_path):
+    whole = POSITION / 10 + 5
+    path = write(tmp_path / "a.xyz", xyz("", (whole + 5) % 10 - 5))
+    found, text = said(lambda: analyze.gyration(path, topology=data(tmp_path / "a.data")))
+    assert_allclose(found.radius_of_gyration, np.sqrt(whole.var(axis=0).sum()))
+    assert "has no box, so that of" in text

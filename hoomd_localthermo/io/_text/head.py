@@ -19,6 +19,10 @@ class Head:
     numbers_elements: bool = False
     """Whether the column of elements holds atomic numbers."""
     cell: Cell | None = None
+    has_corner: bool = True
+    """Whether the cell's corner is known, and not just taken to be 0."""
+    doubt_of_cell: str | None = None
+    """A warning for whatever uses the positions."""
     periodic: tuple[bool, ...] = (True, True, True)
     step: int | None = None
     time: float | None = None

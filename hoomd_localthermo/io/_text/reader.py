@@ -17,7 +17,7 @@ from ...typing import FloatArray, IntArray
 from .. import _units
 from .._frame import GROUP_SIZES, Conventions, Name, SourceFrame, Stored, sorted_types
 from .._reader import Portion, Reader, Settings
-from . import elements, gro
+from . import elements, gro, xyz
 from .atoms import Atoms, has_own_types, position_columns
 from .data import DataFile
 from .file import Lines, TextFile
@@ -28,6 +28,7 @@ from .topology import Topology
 
 # In angstroms. XYZ is written with all manner of precisions, of which this is the least usual one.
 _RESOLUTION = {"xyz": 1e-3, "gro": 1e-2}
+_STRAY = 0.05  # of an edge: how far atoms may leave a box before an engine wraps them
 
 
 class TextReader(Reader):
@@ -90,6 +91,7 @@ class TextReader(Reader):
         @np.errstate(all="ignore")  # The analysis refuses a value that is not finite.
         def fetch(name: Name) -> Stored:
             if name == "position":
+                warnings.extend(self._doubts_of_cell(atoms))
                 return atoms.position + cell.corner if cell and keeps_origin else atoms.position
             if name == "velocity":
                 return atoms.velocity(axes)
@@ -126,6 +128,21 @@ class TextReader(Reader):
         # A frame that referred to itself would hold its memory until the next collection.
         frame.select_atoms = functools.partial(self._selections.mask, atoms, copy.copy(frame))
         return frame
+
+    def _doubts_of_cell(self, atoms: Atoms) -> list[str]:
+        head, cell = atoms.head, atoms.head.cell
+        if head.doubt_of_cell is not None:
+            return [head.doubt_of_cell]
+        if cell is None or head.has_corner or self._settings.origin == "file":
+            return []
+        fractions = atoms.position @ np.linalg.pinv(cell.turned(cell.edges))
+        if not (abs(fractions[:, list(head.periodic)] - 0.5) > 0.5 + _STRAY).any():
+            return []
+        return [
+            f"{self._name} has no Origin, and atoms lie outside a box that starts at 0, so bins "
+            "and regions may be shifted. Give a LAMMPS data file as topology, for its corner, or "
+            'origin="file" to keep the coordinates of the file and a box from 0.'
+        ]
 
     def _check_topology(self, atoms: Atoms, frame: SourceFrame) -> None:
         if self.format == "lammps-dump" and "id" not in atoms.table:
@@ -179,6 +196,8 @@ class MovieReader(TextReader):
         text = self._text(index)
         lines = Lines(self.paths[-1], iter([text]), int(self._frames["line"][index]))
         head, table = read_frame(lines, text, self.format)
+        if self.format == "xyz":
+            xyz.complete_cell(head, self.topology, self._name)
         length = gro.ANGSTROMS if self.format == "gro" else 1.0
         return Atoms(head, table, table, self.topology, self._spelling, length)
 

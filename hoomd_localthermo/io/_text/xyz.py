@@ -8,6 +8,7 @@ from .._frame import MAX_PARTICLES
 from .cell import Cell
 from .file import Lines, finite_numbers
 from .head import Head
+from .topology import Topology
 
 MAX_COLUMNS = 10_000
 
@@ -76,7 +77,7 @@ def _read_cell(lines: Lines, pairs: dict[str, str], head: Head) -> None:
             f"The Lattice of {lines.path} lacks an edge, which counts as 1 long and not periodic. "
             "For volumes and grids, give all three."
         )
-    head.cell = Cell(edges, np.array(corner))
+    head.cell, head.has_corner = Cell(edges, np.array(corner)), "origin" in pairs
 
 
 def read_head(lines: Lines) -> Head | None:
@@ -98,3 +99,17 @@ def read_head(lines: Lines) -> Head | None:
     if times := finite_numbers(_items(time[1] if time else pairs.get("time", ""))):
         head.time = times[0]
     return head
+
+
+def complete_cell(head: Head, topology: Topology | None, name: str) -> None:
+    """Take from a topology the corner or the whole box, which LAMMPS leaves out of XYZ."""
+    if topology is None or topology.cell is None:
+        return
+    if head.cell is None:
+        head.cell = topology.cell
+        head.doubt_of_cell = (
+            f"{name} has no box, so that of {topology.name} is used in every frame. If the box "
+            "changed in the run, write a dump or extended XYZ. For open space, omit topology."
+        )
+    elif not head.has_corner and topology.cell.corner.any():
+        head.cell, head.has_corner = Cell(head.cell.edges, topology.cell.corner), True
