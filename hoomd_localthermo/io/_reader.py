@@ -52,6 +52,10 @@ class Reader(abc.ABC):
     def portion(self, indices: Indices) -> Portion:
         """What a worker needs to read these frames by itself."""
 
+    def named_steps(self) -> IntArray | None:
+        """Steps that only order the frames, in a format whose ``dt`` is the time of one frame."""
+        return None
+
     def times(self) -> FloatArray | None:
         """The time of each frame, if it is stored."""
         return None

@@ -65,6 +65,16 @@ def stored_times(readers: list[Reader], entries: IntArray) -> FloatArray | None:
     return np.asarray(np.concatenate(known)[firsts[entries[:, 0]] + entries[:, 1]], float)
 
 
+def named_steps(readers: list[Reader], entries: IntArray) -> IntArray | None:
+    """The step that each entry's comment names, if all do, and not all the same."""
+    steps = [reader.named_steps() for reader in readers]
+    if len(known := [own for own in steps if own is not None]) < len(steps):
+        return None
+    firsts = np.cumsum([0, *map(len, known)])
+    named: IntArray = np.concatenate(known)[firsts[entries[:, 0]] + entries[:, 1]]
+    return named if len(np.unique(named)) > 1 else None
+
+
 def _is_shuffled(readers: list[Reader], given: IntArray, ordered: IntArray) -> bool:
     """Whether sorting did more than to put whole files in the order in which they were written."""
     if np.array_equal(given, ordered):
@@ -91,6 +101,11 @@ def join_segments(readers: list[Reader]) -> IntArray:
         for k, (r, s) in enumerate(zip(readers, steps, strict=True))
     ]
     entries: IntArray = np.concatenate([part.astype(np.int64) for part in parts])
+    if (named := named_steps(readers, entries)) is not None:
+        entries[:, 2] = named
+        entries = _in_order(readers, entries)
+        entries[:, 2] = np.arange(len(entries))
+        return entries
     if not any(s is not None and len(s) > 0 for s in steps):
         entries[:, 2] = np.arange(len(entries))
         if len(readers) > 1:
@@ -99,7 +114,11 @@ def join_segments(readers: list[Reader]) -> IntArray:
         entries[:, 2] = _unwrapped(entries[:, 2], stored_times(readers, entries))
     if not readers[0].paths or (len(readers) == 1 and len(np.unique(entries[:, 2])) <= 1):
         return entries
+    return _in_order(readers, entries)
 
+
+def _in_order(readers: list[Reader], entries: IntArray) -> IntArray:
+    """By their steps, and without those that a restart repeated."""
     dropped, said = _superseded(entries), []
     if dropped.any():
         said.append(

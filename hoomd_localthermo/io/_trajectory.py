@@ -21,7 +21,7 @@ from ._gsd import GsdReader
 from ._memory import ArrayReader, SnapshotReader, is_snapshot
 from ._opener import Opener
 from ._reader import Reader, Settings
-from ._segments import SegmentCheck, join_segments, stored_times
+from ._segments import SegmentCheck, join_segments, named_steps, stored_times
 from ._text.reader import share_types
 from ._universe import UniverseReader
 
@@ -64,6 +64,13 @@ class Trajectory:
         return (
             times if times is not None and np.isfinite(times).all() and np.ptp(times) > 0 else None
         )
+
+    def steps_a_frame(self) -> list[int] | None:
+        """The fewest and the most, where frames are counted though they name other steps."""
+        if (named := named_steps(self.readers, self.entries)) is None:
+            return None
+        gaps = np.diff(named) // np.diff(self.steps)
+        return [int(gaps.min()), int(gaps.max())] if (gaps != 1).any() else None
 
     def keeps_its_particles(self) -> bool:
         """Whether a row is the same particle in every frame, as far as the format tells."""

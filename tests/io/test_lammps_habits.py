@@ -93,3 +93,21 @@ def test_plain_xyz_takes_the_box_of_its_topology(tmp_path):
     found, text = said(lambda: analyze.gyration(path, topology=data(tmp_path / "a.data")))
     assert_allclose(found.radius_of_gyration, np.sqrt(whole.var(axis=0).sum()))
     assert "has no box, so that of" in text
+
+
+@pytest.mark.parametrize("comment", [" Atoms. Timestep: {}", "Timestep={}"])
+def test_the_steps_of_xyz_order_its_frames_and_leave_dt_alone(tmp_path, comment):
+    paths = [
+        write(
+            tmp_path / f"{steps[0]}.xyz",
+            "".join(xyz(comment.format(s), POSITION * [1, 1, 1 + s / 10]) for s in steps),
+        )
+        for steps in ([20, 30], [0, 10, 20])
+    ]
+    q, text = said(lambda: analyze.tetrahedral_order(paths))
+    assert "overlap" in text and q.step.tolist() == [0, 1, 2, 3]
+    expected = analyze.tetrahedral_order(np.array([POSITION * [1, 1, k] for k in (1, 2, 3, 4)]))
+    assert_allclose(q.values, expected.values, atol=1e-9)
+    found, text = said(lambda: analyze.time_correlation(q, dt=0.5))
+    assert found.time.tolist() == [0, 0.5, 1, 1.5] and "steps that are 10 apart" in text
+    assert not said(lambda: analyze.time_correlation(q))[1]

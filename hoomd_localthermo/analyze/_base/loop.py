@@ -115,6 +115,8 @@ class FrameLoop:
         """The same, and what a correlation in time must know of the source."""
         if (times := self.trajectory.times()) is not None:
             parameters["stored_time"] = times
+        if (gaps := self.trajectory.steps_a_frame()) is not None:
+            parameters["steps_a_frame"] = gaps
         if not self.trajectory.keeps_its_particles():
             parameters["same_particles"] = False
         return self.common_fields(**parameters)

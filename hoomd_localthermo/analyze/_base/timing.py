@@ -22,6 +22,17 @@ def _agree(times: FloatArray, stored: FloatArray, fraction: float) -> bool:
     return bool(np.allclose(times, stored - stored[0], rtol=fraction, atol=rounding))
 
 
+def check_dt_of_frames(dt: float, steps_a_frame: list[int] | None) -> None:
+    """Warn that a given ``dt`` is not the time of the steps that a file's comments name."""
+    if steps_a_frame is not None:
+        apart = " to ".join(map(str, sorted(set(steps_a_frame))))
+        _checks.warn(
+            f"dt = {dt:g} is taken as the time of one frame, as always for XYZ, though the file "
+            f"names steps that are {apart} apart. Give the time between evenly spaced frames, or "
+            "write the times too (dump_modify time yes) and omit dt."
+        )
+
+
 def elapsed(steps: Numbers, stored: ArrayLike | None, dt: float | None) -> FloatArray:
     """The time since the first frame. One of ``stored`` and ``dt`` must be there."""
     counts: FloatArray = (steps - steps[0]).astype(float)

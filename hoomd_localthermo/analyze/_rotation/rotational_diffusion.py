@@ -15,7 +15,7 @@ from ...io._trajectory import Trajectory
 from ...typing import FloatArray, IntArray, Options, Selection, Source
 from .._base.loop import FrameLoop
 from .._base.result import Result
-from .._base.timing import OTHER_PARTICLES, elapsed
+from .._base.timing import OTHER_PARTICLES, check_dt_of_frames, elapsed
 from . import decay
 from .read_rotations import common_frames, read_rotations
 
@@ -114,6 +114,8 @@ def _interval(trajectory: Trajectory, dt: float | None) -> float:
             f"The steps are uneven or do not rise: they are {gaps.min()} to {gaps.max()} apart. "
             "Choose evenly spaced ones with frames."
         )
+    if dt is not None and trajectory.times() is None:
+        check_dt_of_frames(dt, trajectory.steps_a_frame())
     intervals = np.diff(elapsed(steps, trajectory.times(), dt))
     if not np.allclose(intervals, intervals[0], rtol=1e-6, atol=0):
         raise ValueError(

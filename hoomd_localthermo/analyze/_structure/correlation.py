@@ -18,7 +18,7 @@ from .._base.lagged_sums import lagged_sums
 from .._base.loop import FrameLoop
 from .._base.parameters import describe
 from .._base.result import ParticleResult, Result
-from .._base.timing import OTHER_PARTICLES, elapsed
+from .._base.timing import OTHER_PARTICLES, check_dt_of_frames, elapsed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -242,6 +242,8 @@ def time_correlation(
     stored = known_of_source.get("stored_time") if step is None else None
     if not known_of_source.get("same_particles", True):
         _checks.warn(OTHER_PARTICLES)
+    if is_given and step is None and stored is None:
+        check_dt_of_frames(dt, known_of_source.get("steps_a_frame"))
     step = np.asarray(getattr(values, "step", np.arange(frames)) if step is None else step)
     intervals = np.diff(step.astype(float)) if step.shape == (frames,) else np.array([0])
     if not (intervals > 0).all():

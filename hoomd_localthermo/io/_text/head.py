@@ -25,6 +25,8 @@ class Head:
     """A warning for whatever uses the positions."""
     periodic: tuple[bool, ...] = (True, True, True)
     step: int | None = None
+    named_step: int | None = None
+    """One in a comment, which orders the frames. They are still counted 0, 1, 2."""
     time: float | None = None
     units: str | None = None
     """The name of LAMMPS's unit system."""

@@ -136,7 +136,9 @@ class TextReader(Reader):
         if cell is None or head.has_corner or self._settings.origin == "file":
             return []
         fractions = atoms.position @ np.linalg.pinv(cell.turned(cell.edges))
-        if not (abs(fractions[:, list(head.periodic)] - 0.5) > 0.5 + _STRAY).any():
+        # Other programs let atoms leave the box where it is not periodic.
+        axes = np.logical_or(head.periodic, head.named_step is not None)
+        if not (abs(fractions[:, axes] - 0.5) > 0.5 + _STRAY).any():
             return []
         return [
             f"{self._name} has no Origin, and atoms lie outside a box that starts at 0, so bins "
@@ -203,7 +205,11 @@ class MovieReader(TextReader):
 
     def steps(self) -> IntArray | None:
         steps: IntArray = self._frames["step"]
-        return steps if steps.any() and (steps != NO_STEP).all() else None
+        return steps if self.format != "xyz" and steps.any() and (steps != NO_STEP).all() else None
+
+    def named_steps(self) -> IntArray | None:
+        steps: IntArray = self._frames["step"]
+        return steps if self.format == "xyz" and (steps != NO_STEP).all() else None
 
     def times(self) -> FloatArray | None:
         return None if np.isnan(self.survey.times).any() else self.survey.times

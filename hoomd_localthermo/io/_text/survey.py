@@ -78,7 +78,7 @@ def survey(file: TextFile, format: str) -> Survey:
                         1
                     ].last_row_is_cut():
                         raise Truncated
-                step = NO_STEP if head.step is None else head.step
+                step = next(s for s in (head.step, head.named_step, NO_STEP) if s is not None)
                 records.extend([start, lines.offset, line, head.size, step])
                 records.extend([rows.id_hash >> 1, rows.type_hash >> 1])
                 times.append(np.nan if head.time is None else head.time)

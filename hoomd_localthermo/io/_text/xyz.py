@@ -15,6 +15,7 @@ MAX_COLUMNS = 10_000
 _VALUE = r""""(?:[^"\\]|\\.)*"|'[^']*'|\{[^{}]*\}|\[(?:[^\[\]]|\[[^\[\]]*\])*\]|[^\s,;]*"""
 _PAIR = re.compile(rf'(?<![^\s,;])"?(\w+)"?\s*=\s*({_VALUE})')
 _LAMMPS_TIME = re.compile(r"(?i)timestep: \d+ time: (\S+)")
+_LAMMPS_STEP = re.compile(r"\btimestep\s*[:=]\s*([0-9]{1,18})(?![^\s,;])")
 _TRUTH = {"t": True, "true": True, "1": True, "f": False, "false": False, "0": False}
 
 # The columns of a dump for each property, under the names that ASE, QUIP, OVITO and GPUMD use.
@@ -95,6 +96,8 @@ def read_head(lines: Lines) -> Head | None:
         _read_properties(lines, pairs["properties"], head)
     if "lattice" in pairs:
         _read_cell(lines, pairs, head)
+    if step := _LAMMPS_STEP.search(comment):
+        head.named_step = int(step[1])
     time = _LAMMPS_TIME.search(comment)
     if times := finite_numbers(_items(time[1] if time else pairs.get("time", ""))):
         head.time = times[0]
