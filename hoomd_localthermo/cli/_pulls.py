@@ -21,6 +21,8 @@ class Pulls:
     time: Numbers | None
     labels: list[str]
     """Where each comes from."""
+    guessed_time: bool = False
+    """Whether a column that might be a pull was taken as the time."""
 
 
 def _work_columns(log: Log, key: str | None) -> list[str]:
@@ -39,6 +41,13 @@ def _work_columns(log: Log, key: str | None) -> list[str]:
     return names
 
 
+def _starts_with_a_time(table: Numbers) -> bool:
+    """Whether the first column cannot be work like the rest: it starts elsewhere, or counts."""
+    first, rest = table[:, 0], table[:, 1:]
+    counts = (first == first.round()).all() and (rest != rest.round()).any()
+    return bool(counts or (first[0] != 0 and not rest[0].any()))
+
+
 def _without_a_time(log: Log, table: Numbers, alone: bool) -> tuple[Numbers, Numbers | None]:
     """(pulls, points) and the times, from several columns none of which is named as the time.
 
@@ -49,8 +58,10 @@ def _without_a_time(log: Log, table: Numbers, alone: bool) -> tuple[Numbers, Num
         return table, None
     gaps, run_down = np.diff(first), len(table) > 1 and not rest[0].any()
     if log.kind == "bare" and len(gaps) > 0 and (gaps >= 0).all():
-        is_a_pair = rest.shape[1] == 1 and (run_down or not alone)
-        if is_a_pair or (run_down and (first[0] != 0 or np.allclose(gaps, gaps[0], rtol=1e-2))):
+        is_a_pair, is_sure = rest.shape[1] == 1, _starts_with_a_time(table)
+        is_even = np.allclose(gaps, gaps[0], rtol=1e-4, atol=0)
+        is_a_clock = is_even or (is_sure and (is_a_pair or first[0] != 0))
+        if (is_a_pair and not alone) or (run_down and is_a_clock):
             work, time = in_order(dataclasses.replace(log, time=first), rest)
             return work.T, time
     elif run_down and first[0] == 0:
@@ -78,10 +89,12 @@ def _read(path: str, key: str | None, alone: bool) -> Pulls:
     if not np.isfinite(table).all():
         raise ValueError(f"{path} has NaN or infinite work. Leave out the pulls that failed.")
     is_series = time is not None or log.kind in ("hoomd", "plumed")
+    guessed_time = False
     if is_series or (table.shape[1] == 1 and not alone) or (key and table.shape[1] > 1):
         work = table.T
     elif table.shape[1] > 1 and log.kind != "array":
         work, time = _without_a_time(log, table, alone)
+        guessed_time = time is not None and not _starts_with_a_time(table)
     else:
         work = table
         if table.shape[1] == 1 and table[0, 0] == 0 and table.any():
@@ -90,7 +103,7 @@ def _read(path: str, key: str | None, alone: bool) -> Pulls:
                 "pull does. If it is one, give it along with the files of the others."
             )
     labels = [path if len(work) == 1 else f"pull {k + 1} of {path}" for k in range(len(work))]
-    return Pulls(np.array(work, float), time, labels)
+    return Pulls(np.array(work, float), time, labels, guessed_time)
 
 
 def _check_start(pulls: Pulls) -> None:
@@ -149,6 +162,12 @@ def read_pulls(paths: list[str], key: str | None) -> Pulls:
                 f"{path} ({part.work.shape[1]} frames) is not logged at the same intervals as "
                 f"{paths[0]} ({points} frames). Leave out the pulls that did not finish."
             )
+    if guessed := [path for path, part in zip(paths, parts, strict=True) if part.guessed_time]:
+        others = f" and of {len(guessed) - 1} more files" * (len(guessed) > 1)
+        _checks.warn(
+            f"The first column of {guessed[0]}{others} is taken as the time, and not as a pull. "
+            "If it is a pull, give --key '*'. If not, name the columns, as in 'time work1 work2'."
+        )
     labels = [label for part in parts for label in part.labels]
     pulls = Pulls(np.concatenate([part.work for part in parts]), parts[0].time, labels)
     _check_start(pulls)

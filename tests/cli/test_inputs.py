@@ -266,3 +266,15 @@ def test_a_time_is_no_step(cli, head, dt, lag, warns):
     _, err = cli("time-correlation q.txt -o a.npz" + (f" --dt {dt}" if dt else ""))
     assert_allclose(lt.io.load("a.npz").time, lag * np.arange(5))
     assert "dt is used" in err if warns else not err
+
+
+@pytest.mark.parametrize("pulls", [2, 3])
+def test_a_pull_is_not_taken_for_the_time_in_silence(cli, pulls):
+    steady = (STEPS / 200 + WORK[:pulls] / 200).T
+    assert "--key" in free_energy(cli, text(steady), status=1)[1]
+    result, err = free_energy(cli, text(steady), options="--key '*'")
+    assert result.parameters["pulls"] == pulls and not err
+    result, err = free_energy(cli, text(np.column_stack([STEPS / 200, steady])))
+    assert result.parameters["pulls"] == pulls and "is taken as the time" in err
+    _, err = free_energy(cli, *(text(zip(STEPS / 200, w, strict=True)) for w in WORK))
+    assert err.count("is taken as the time") == 1
