@@ -33,7 +33,8 @@ def _work_columns(log: Log, key: str | None) -> list[str]:
         return log.pick("protocol_work")
     if log.kind == "plumed":
         return log.pick("work")
-    names = [name for name in log.columns if re.search(r"(?i)work|^w[\d_ ]*$|^pull[\d_ ]+$", name)]
+    named_for_work = re.compile(r"(?i)work|^w[\d_ ()\[\]]*$|^pull[\d_ ()\[\]]+$")
+    names = [name for name in log.columns if named_for_work.search(name)]
     if not names and (all(map(str.isdigit, log.columns)) or len(log.numbered) == 1):
         names = [name for name in log.columns if not COUNTER.fullmatch(name)]
     if not are_alike(names):

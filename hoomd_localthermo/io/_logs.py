@@ -41,10 +41,12 @@ class Log:
     def matches(self, key: str) -> list[str]:
         """The columns with this name, number or ending, or that fit a pattern with a ``*``."""
         key, names = key.removeprefix("log/"), list(self.columns)
+        indexed = key.lower().replace("[", "[[]")  # LAMMPS's c_q[*] is no set of characters.
         return (
             [name for name in names if name == key]
             or [name for name in names if name == self.numbered.get(key)]
             or [name for name in names if name.endswith((f"/{key}", f".{key}"))]
+            or [name for name in names if fnmatch.fnmatchcase(name.lower(), indexed)]
             or [name for name in names if fnmatch.fnmatchcase(name.lower(), key.lower())]
         )
 

@@ -27,7 +27,7 @@ _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|@|%|//)")  # but not a spreads
 _NUMBER = re.compile(
     r"[+-]?((\d+(\.\d*|,\d+)?|\.\d+)([ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A
 )
-_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]")
+_UNIT = re.compile(r"\s*(?!(?<=[\w\]])[(\[]\d+[)\]])[(\[][^()\[\]]*[)\]]")  # but not in c_q[1]
 _SAMPLE = 40  # rows, from which the layout is told
 
 TIME = re.compile(r"(.*[./])?(t|time|times|time_?step|steps?|frame)(_\w?s|/\w?s)?", re.I)

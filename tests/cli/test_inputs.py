@@ -278,3 +278,11 @@ def test_a_pull_is_not_taken_for_the_time_in_silence(cli, pulls):
     assert result.parameters["pulls"] == pulls and "is taken as the time" in err
     _, err = free_energy(cli, *(text(zip(STEPS / 200, w, strict=True)) for w in WORK))
     assert err.count("is taken as the time") == 1
+
+
+def test_an_index_is_no_unit(cli):
+    head = "# TimeStep f_smd[6] f_smd[7] [kcal/mol]\n"
+    files = [text(zip(STEPS, 2 * w, w, strict=True), head) for w in WORK]
+    assert_allclose(free_energy(cli, *files, options="--key f_smd[7]")[0].jarzynski, EXPECTED)
+    assert "--key: f_smd[6], f_smd[7]" in free_energy(cli, *files, status=1)[1]
+    assert free_energy(cli, *files, options="--key f_smd[*]")[0].parameters["pulls"] == 28
