@@ -28,6 +28,7 @@ _NUMBER = re.compile(
     r"[+-]?((\d+(\.\d*|,\d+)?|\.\d+)([ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A
 )
 _UNIT = re.compile(r"\s*(?!(?<=[\w\]])[(\[]\d+[)\]])[(\[][^()\[\]]*[)\]]")  # but not in c_q[1]
+_LAMMPS_LOG = ("LAMMPS (", "Per MPI rank memory allocation", "Loop time of ")
 _SAMPLE = 40  # rows, from which the layout is told
 
 TIME = re.compile(r"(.*[./])?(t|time|times|time_?step|steps?|frame)(_\w?s|/\w?s)?", re.I)
@@ -234,6 +235,11 @@ def _check_titles(path: Path, titles: dict[int, str], layout: _Layout) -> None:
 
 def _read(path: Path) -> TextTable:
     lines = [line.strip(" ").rstrip(",;|\t ") for line in _lines(path)]
+    if any(line.startswith(_LAMMPS_LOG) for line in lines):
+        raise ValueError(
+            f"{path} is a LAMMPS log, and not a table. Give a file that fix ave/time or fix print "
+            "wrote, or copy one run's thermo rows with their header into a file of their own."
+        )
     rows = {
         number: line.partition(" #")[0].rstrip() if " #" in line else line
         for number, line in enumerate(lines, 1)

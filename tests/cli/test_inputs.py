@@ -146,6 +146,8 @@ def test_logs_that_hoomd_writes(cli):
         ("time,work\n0:00,0.0\n0:01,2.5\n", "'time', but it is not in plain numbers"),
         ("1.5\n#DIV/0!\n2.5\n", "'#DIV/0!' is not a plain number"),
         ("1.5\nnan\n", "0.dat has NaN"),
+        ("LAMMPS (2 Aug 2023)\nStep v_work\n0 0\n1 2\n", "is a LAMMPS log"),
+        ("run 1\nStep v_work\n0 0\n1 2\nLoop time of 1 on 1 procs\n", "fix ave/time"),
         ("nothing here\n", "no rows of numbers"),
         (b"PK\3\4\0\0", "neither text"),
     ],
