@@ -29,9 +29,15 @@ def _by_name(names: list[str], frame: SourceFrame, argument: str) -> Mask:
         if frame.select_atoms is None:
             raise ValueError(f"{unknown}.")
         try:
-            mask |= frame.select_atoms(name)
+            chosen = frame.select_atoms(name)
         except Exception as error:
             raise ValueError(f"{unknown}, or a valid MDAnalysis selection ({error}).") from error
+        if frame.N > 0 and not chosen.any():
+            frame.warn(
+                f"{name!r} in {argument} selects nothing in a frame of {frame.source_name}, whose "
+                f"types are {frame.types}. Check its names and numbers."
+            )
+        mask |= chosen
     return mask
 
 

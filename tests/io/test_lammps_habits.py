@@ -111,3 +111,12 @@ def test_the_steps_of_xyz_order_its_frames_and_leave_dt_alone(tmp_path, comment)
     found, text = said(lambda: analyze.time_correlation(q, dt=0.5))
     assert found.time.tolist() == [0, 0.5, 1, 1.5] and "steps that are 10 apart" in text
     assert not said(lambda: analyze.time_correlation(q))[1]
+
+
+def test_a_type_answers_to_its_number_and_its_label(tmp_path):
+    pytest.importorskip("MDAnalysis")
+    path, topology = write(tmp_path / "a.dump", dump(0)), data(tmp_path / "a.data", labels=True)
+    for select, count in [("type 2", 8), ("type B", 8), ("not type 2", 16), ("type 3", 0)]:
+        q, text = said(lambda s=select: analyze.tetrahedral_order(path, s, topology=topology))
+        assert np.isfinite(q.values).sum() == count
+        assert ("selects nothing" in text) == (count == 0)

@@ -75,9 +75,13 @@ def _state(atoms: Atoms, frame: SourceFrame) -> list[Numbers | StringArray]:
     return [np.empty(0) if array is None else array for array in arrays]
 
 
-def respelt(text: str, types: list[str]) -> str:
-    """MDAnalysis may write an element in capitals, so SI, "type SI" and "element SI" mean Si."""
-    spelling = {name.upper(): name for name in types} | {name: name for name in types}
+def respelt(text: str, types: list[str], aliases: dict[str, str] | None = None) -> str:
+    """MDAnalysis may write an element in capitals, so SI, "type SI" and "element SI" mean Si.
+
+    ``aliases`` has the type for a number or a label.
+    """
+    spelling = {name.upper(): name for name in types} | (aliases or {})
+    spelling |= {name: name for name in types}
 
     if text in spelling:
         return f"type {spelling[text]}"
@@ -137,5 +141,6 @@ class Selections:
             dimensions = None if cell is None else triclinic_box(*cell.turned(cell.edges))
             universe.load_new(position[np.newaxis].astype(np.float32), dimensions=dimensions)
             mask = np.zeros(frame.N, bool)
-            mask[universe.select_atoms(respelt(text, frame.types)).ix] = True
+            aliases = None if atoms.topology is None else atoms.topology.spelling
+            mask[universe.select_atoms(respelt(text, frame.types, aliases)).ix] = True
         return mask
