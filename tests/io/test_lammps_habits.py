@@ -120,3 +120,10 @@ def test_a_type_answers_to_its_number_and_its_label(tmp_path):
         q, text = said(lambda s=select: analyze.tetrahedral_order(path, s, topology=topology))
         assert np.isfinite(q.values).sum() == count
         assert ("selects nothing" in text) == (count == 0)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_file_for_each_step_warns_once(tmp_path, threads):
+    paths = [write(tmp_path / f"d.{step}", dump(step)) for step in (0, 1, 10, 11)]
+    _, text = said(lambda: analyze.temperature(paths, threads=threads))
+    assert text.count("stores no masses") == 1

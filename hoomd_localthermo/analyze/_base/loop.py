@@ -7,6 +7,7 @@ import concurrent.futures as futures
 import contextlib
 import copy
 import pickle
+import re
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TYPE_CHECKING, TypeAlias, TypedDict, TypeVar
 
@@ -140,15 +141,18 @@ class FrameLoop:
                 # With disable=None, the bar shows only on a terminal.
                 bar = tqdm(outcomes, total=len(self), unit="frame", leave=False, disable=None)
                 outcomes = stack.enter_context(bar)
-            for value, messages in outcomes:
-                self.warn_once(messages)
+            for position, (value, messages) in enumerate(outcomes):
+                self.warn_once(messages, position)
                 yield value
 
-    def warn_once(self, messages: list[str]) -> None:
-        """Give those of a frame's warnings that this loop has not yet given."""
+    def warn_once(self, messages: list[str], position: int = 0) -> None:
+        """Give those of a frame's warnings that this loop has not yet given, of any segment."""
         for message in messages:
-            if message not in self._warned:
-                self._warned.add(message)
+            kind = message
+            for path in self.trajectory.readers[self.trajectory.entries[position, 0]].paths[-1:]:
+                kind = re.sub(rf"(?<!\S){re.escape(str(path))}(?!\w)", "", message, count=1)
+            if self._warned.isdisjoint([message, kind]):
+                self._warned.update([message, kind])
                 _checks.warn(message)
 
     def _spread(
