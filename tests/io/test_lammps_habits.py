@@ -127,3 +127,12 @@ def test_a_file_for_each_step_warns_once(tmp_path, threads):
     paths = [write(tmp_path / f"d.{step}", dump(step)) for step in (0, 1, 10, 11)]
     _, text = said(lambda: analyze.temperature(paths, threads=threads))
     assert text.count("stores no masses") == 1
+
+
+@pytest.mark.parametrize("stale", [0, 1])
+def test_a_wall_beside_an_ideal_gas(tmp_path, stale):
+    moves = VELOCITY * (KIND == 1)[:, None]
+    velocity = VELOCITY if stale else moves
+    run = "".join(dump(k, POSITION + 0.1 * k * moves, velocity) for k in range(3))
+    _, text = said(lambda: analyze.temperature(write(tmp_path / "a.dump", run)))
+    assert "8 particles of type 2 stand still" in text

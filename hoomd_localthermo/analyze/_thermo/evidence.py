@@ -127,9 +127,12 @@ def standing_still(stills: Sequence[Still], among: Mask) -> Mask:
         if before.velocity is None or after.velocity is None:
             continue
         coasts = among & (before.velocity == after.velocity).all(axis=1)
+        start, end = before.position[coasts], after.position[coasts]
+        stays = (start == end).all(axis=1)
         if coasts.any() and (among & ~coasts).any():
-            start, end = before.position[coasts], after.position[coasts]
-            found[coasts] |= (start == end).all(axis=1) | _is_carried(start, end)
+            found[coasts] |= stays | _is_carried(start, end)
+        elif before.velocity[coasts][~stays].any():  # The others move, but feel no force.
+            found[coasts] |= stays
     if len(stills) == 1 and stills[0].velocity is not None:
         rests = among & ~stills[0].velocity.any(axis=1)
         if _FEWEST <= rests.sum() <= among.sum() - _FEWEST:
