@@ -182,6 +182,8 @@ class SourceFrame(Frame):
     """Its place among the frames that are analysed."""
     select_atoms: Callable[[str], Mask] | None = None
     """What understands selection strings, if its source does."""
+    lacks_only_vz = False
+    """Whether it would have velocities in 2D."""
     has_type_numbers = False
     """Whether its types answer to numbers besides their names."""
     _corner: Sequence[float] = (0, 0, 0)

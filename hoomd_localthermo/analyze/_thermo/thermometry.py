@@ -38,6 +38,8 @@ def temperature_label(unit: str) -> str:
 
 def velocity_remedy(frame: SourceFrame) -> str:
     """What to do about a source that lacks velocities."""
+    if frame.lacks_only_vz:
+        return "It has vx and vy, but no vz. Give dimensions=2 if it is 2D, or else write vz too."
     remedy = "Write velocities with every frame, or choose the frames that have them."
     return MOMENTUM_REMEDY if frame.conventions.from_hoomd else remedy
 

@@ -119,6 +119,7 @@ class TextReader(Reader):
             self._name, False, self._resolution(atoms), self._energy_unit, False
         )
         frame = SourceFrame(conventions, size, box, dimensions, fetch)
+        frame.lacks_only_vz = [f"v{axis}" in atoms.motion for axis in "xyz"] == [True, True, False]
         frame.periodic, frame.warnings = head.periodic, warnings
         if cell is not None:
             frame.place_corner(cell.corner, self._settings.origin, is_turned=cell.turn is not None)
