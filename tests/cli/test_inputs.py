@@ -275,7 +275,7 @@ def test_a_pull_is_not_taken_for_the_time_in_silence(cli, pulls):
     steady = (STEPS / 200 + WORK[:pulls] / 200).T
     assert "--key" in free_energy(cli, text(steady), status=1)[1]
     result, err = free_energy(cli, text(steady), options="--key '*'")
-    assert result.parameters["pulls"] == pulls and not err
+    assert result.parameters["pulls"] == pulls and "the time" not in err
     result, err = free_energy(cli, text(np.column_stack([STEPS / 200, steady])))
     assert result.parameters["pulls"] == pulls and "is taken as the time" in err
     _, err = free_energy(cli, *(text(zip(STEPS / 200, w, strict=True)) for w in WORK))

@@ -140,7 +140,7 @@ def test_a_wall_beside_an_ideal_gas(tmp_path, stale):
 
 def test_velocities_in_a_plane_ask_for_two_dimensions(tmp_path):
     path = write(tmp_path / "a.dump", dump(0, POSITION * [1, 1, 0], VELOCITY[:, :2]))
-    with pytest.raises(ValueError, match="no vz. Give dimensions=2"):
+    with pytest.raises(ValueError, match=r"no vz\. Give dimensions=2"):
         said(lambda: analyze.temperature(path))
     found, _ = said(lambda: analyze.temperature(path, dimensions=2))
     assert found.mean == pytest.approx(np.mean(VELOCITY[:, :2] ** 2))

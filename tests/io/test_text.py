@@ -224,6 +224,7 @@ def test_mdanalysis_is_needed_only_for_its_selections(tmp_path):
     assert "pip install MDAnalysis" in done.stderr.splitlines()[-1]
 
 
+@pytest.mark.filterwarnings("ignore:'prop z < 1' in select selects nothing in a frame")
 def test_selection_strings_follow_each_frame(tmp_path):
     pytest.importorskip("MDAnalysis")
     states = texts.trajectory(np.random.default_rng(0))

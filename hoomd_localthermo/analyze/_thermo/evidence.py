@@ -131,7 +131,8 @@ def standing_still(stills: Sequence[Still], among: Mask) -> Mask:
         stays = (start == end).all(axis=1)
         if coasts.any() and (among & ~coasts).any():
             found[coasts] |= stays | _is_carried(start, end)
-        elif before.velocity[coasts][~stays].any():  # The others move, but feel no force.
+        elif not np.allclose(start, end, atol=1e-4) and before.velocity[coasts][~stays].any():
+            # The others move, by more than rounding, but feel no force.
             found[coasts] |= stays
     if len(stills) == 1 and stills[0].velocity is not None:
         rests = among & ~stills[0].velocity.any(axis=1)
