@@ -1,16 +1,13 @@
 """Distance constraints, beside HOOMD-blue's own and LAMMPS's `fix shake`."""
 
-import importlib.util
 import itertools
-import subprocess
 import sys
 from collections.abc import Callable
-from pathlib import Path
 
 import gsd.hoomd
 import numpy as np
 import samples
-from measure import cost, in_turn, peak_bytes, peer, row, seconds, speedup
+from measure import cost, in_turn, peak_bytes, peer, row, seconds, speedup, timing_in_lammps
 from waters import CUTOFF, DT, EPSILON, HUNDRED_THOUSAND, SIGMA, tiled
 
 if peer("hoomd.md") is None:
@@ -59,24 +56,16 @@ def many_waters() -> None:
     lj.r_cut["O", "O"] = CUTOFF
     integrator.forces.append(lj)
 
-    shake = None
-    if importlib.util.find_spec("lammps"):
-        command = [sys.executable, Path(__file__).with_name("shake.py")]
-        shake = subprocess.Popen(command, stdin=-1, stdout=-1, text=True, bufsize=1)
     solve, times = solver(distance), []
-    for _ in range(6):
-        step = seconds(lambda: simulation.run(20)) / 20
-        ours = np.mean([seconds(solve) for _ in range(10)])
-        if shake and shake.stdin and shake.stdout:
-            shake.stdin.write("\n")
-            times.append([step, ours, float(shake.stdout.readline())])
-        else:
-            times.append([step, ours, np.nan])
+    with timing_in_lammps("lammps_shake.py") as shake:
+        for _ in range(6):
+            step = seconds(lambda: simulation.run(20)) / 20
+            ours = np.mean([seconds(solve) for _ in range(10)])
+            times.append([step, ours, *(shake() if shake else [np.nan])])
     step, ours, theirs = np.mean(times[1:], axis=0)
     work = "The constraints of 100,000 waters"
     cost(work, ours, "a step with Lennard-Jones forces", step)
     if shake:
-        shake.communicate()
         speedup("The same", ours, "LAMMPS's `fix shake`", theirs)
     row("Their memory, a constraint", f"{size / simulation.state.N_constraints:.0f} B")
 

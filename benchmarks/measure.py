@@ -1,12 +1,14 @@
 """Timing, weighing and reporting."""
 
+import contextlib
 import ctypes
-import importlib
+import importlib.util
 import os
 import re
+import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +77,22 @@ def peer(name: str) -> Any:
     except (ImportError, OSError) as error:
         print(f"skipping {name}: {error}", file=sys.stderr)
         return None
+
+
+@contextlib.contextmanager
+def timing_in_lammps(script: str) -> Iterator[Callable[[], list[float]] | None]:
+    """What asks a script for its next times, or None without LAMMPS."""
+    if not importlib.util.find_spec("lammps"):
+        yield None
+        return
+    command = [sys.executable, Path(__file__).with_name(script)]
+    with subprocess.Popen(command, stdin=-1, stdout=-1, text=True, bufsize=1) as process:
+
+        def ask() -> list[float]:
+            process.stdin.write("\n")
+            return list(map(float, process.stdout.readline().split()))
+
+        yield ask
 
 
 def figure(value: float) -> str:

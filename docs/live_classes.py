@@ -14,6 +14,7 @@ CLASSES = {
     node.name: node
     for path in SOURCES
     if path.parent.name in ("hoomd_localthermo", "compute", "force", "write")
+    or path.name == "averaging.py"
     for node in ast.parse(path.read_text()).body
     if isinstance(node, ast.ClassDef)
 }
@@ -22,7 +23,7 @@ CLASSES = {
 def _functions(node: ast.ClassDef) -> Iterator[ast.FunctionDef]:
     """Those of a class, and then those of its bases in this package."""
     yield from (item for item in node.body if isinstance(item, ast.FunctionDef))
-    for name in map(ast.unparse, node.bases):
+    for name in (ast.unparse(base).partition("[")[0] for base in node.bases):
         if name in CLASSES:
             yield from _functions(CLASSES[name])
 

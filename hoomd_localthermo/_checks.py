@@ -64,6 +64,13 @@ def positive(name: str, value: object) -> float:
     return real
 
 
+def nonnegative(name: str, value: object) -> float:
+    """A finite number of zero or more."""
+    if (real := number(name, value)) < 0:
+        raise ValueError(f"{name} must be 0 or more, not {value!r}.")
+    return real
+
+
 def optional_positive(name: str, value: object) -> float | None:
     """A finite number above zero, or None."""
     return None if value is None else positive(name, value)

@@ -38,25 +38,32 @@ class Slab:
     """The part of the box with ``lower <= coordinate < upper``.
 
     The coordinate is Cartesian, and that of the particle's image in the box. A slab ends at the
-    box's faces, so a bound may be infinite.
+    box's faces, so a bound may be infinite, unless it is ``periodic``.
 
     Args:
         axis: ``"x"``, ``"y"`` or ``"z"`` (or 0, 1 or 2).
         lower: The lower bound [length].
         upper: The upper bound [length].
+        periodic: It goes on through a face. In a box from -10 to 10, the slab from 9 to 11 then
+            lies on both sides of that face.
     """
 
     axis: _Axis
     lower: float
     upper: float
+    periodic: bool = _dataclasses.field(default=False, kw_only=True)
     _kind: _typing.ClassVar[str] = "slab"
 
     def __post_init__(self) -> None:
-        lower = _checks.number("lower", self.lower, finite=False)
-        upper = _checks.number("upper", self.upper, finite=False)
+        periodic = _checks.flag("periodic", self.periodic)
+        lower = _checks.number("lower", self.lower, finite=periodic)
+        upper = _checks.number("upper", self.upper, finite=periodic)
         if lower >= upper:
-            raise ValueError(f"A slab needs lower < upper, but they are {lower} and {upper}.")
-        _settle(self, axis=_axis_name(self.axis), lower=lower, upper=upper)
+            raise ValueError(
+                f"A slab needs lower < upper, but they are {lower} and {upper}. For one that lies "
+                "across a face of the box, let upper pass the face, and give periodic=True."
+            )
+        _settle(self, axis=_axis_name(self.axis), lower=lower, upper=upper, periodic=periodic)
 
     @property
     def _axis(self) -> int:

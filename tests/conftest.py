@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "agg")
-ENVIRONMENT = dict(os.environ)
+ENVIRONMENT = os.environ | {"PYTEST_ADDOPTS": ""}  # Some tests start another pytest.
 HAS_HOOMD = importlib.util.find_spec("hoomd") is not None
 NO_HOOMD = "HOOMD-blue is not installed"
 

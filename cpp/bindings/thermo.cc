@@ -1,5 +1,6 @@
 // Degrees of freedom and temperatures of a frame, and their averages.
 #include "bindings/Rows.h"
+#include "core/base/PeriodicCenter.h"
 #include "core/thermo/Thermometer.h"
 #include "python/AverageClass.h"
 
@@ -58,6 +59,18 @@ public:
         for (Site& site : m_frame.sites) {
             site.mobility = flags[site.id] ? mobility : site.mobility;
         }
+    }
+
+    /// Measure positions from these particles' periodic centre, until the next load().
+    void follow(const Array<bool>& mask) {
+        const bool* flags = flags_of(mask);
+        PeriodicCenter center;
+        for (const Site& site : m_frame.sites) {
+            if (flags[site.id]) {
+                center.add_particle(m_frame.box, site.position, site.mass, site.id);
+            }
+        }
+        m_frame.measure_from(center.to_follow(m_frame.box));
     }
 
     Array<double> measure(const py::object& geometry, const Counting& counting) {
@@ -127,6 +140,7 @@ void export_thermo(py::module_& module) {
         .def("load_rotors", &FrameThermometer::load_rotors)
         .def("select", &FrameThermometer::select)
         .def("confine", &FrameThermometer::confine)
+        .def("follow", &FrameThermometer::follow)
         .def("measure", &FrameThermometer::measure)
         .def("degrees_of_freedom", &FrameThermometer::degrees_of_freedom)
         .def_property_readonly("saw_mass_mismatch", &FrameThermometer::saw_mass_mismatch)

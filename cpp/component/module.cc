@@ -1,9 +1,13 @@
 // hoomd_localthermo._component: the operations that attach to a HOOMD-blue simulation.
+#include "component/state/SampleWriter.h"
 #include "component/steering/InteractionForce.h"
 #include "component/structure/GyrationCompute.h"
 #include "component/structure/StructureCompute.h"
-#include "component/thermo/AverageWriter.h"
 #include "component/thermo/DistanceConstraint.h"
+#include "component/thermo/ThermoCompute.h"
+#include "component/transport/HeatFluxCompute.h"
+#include "component/transport/Reservoirs.h"
+#include "component/transport/StressCompute.h"
 #include "python/AverageClass.h"
 
 namespace localthermo {
@@ -30,9 +34,37 @@ void export_thermo(py::module_& module) {
         .def("satisfy", &Distance::satisfy);
 
     export_average(module);
-    Operation<AverageWriter, hoomd::Analyzer>(module, "AverageWriter")
-        .def(py::init<const System&, const std::shared_ptr<hoomd::Trigger>&,
-                      std::shared_ptr<ThermoCompute>, std::shared_ptr<Average>>());
+    export_means(module);
+    Operation<SampleWriter, hoomd::Analyzer>(module, "SampleWriter")
+        .def(py::init(&SampleWriter::of<ThermoCompute, Average>))
+        .def(py::init(&SampleWriter::of<StressCompute, Means>));
+}
+
+void export_transport(py::module_& module) {
+    using Simulation = std::shared_ptr<hoomd::System>;
+    Operation<Reservoir, hoomd::Updater>(module, "Reservoir")
+        .def("configure", &Reservoir::configure)
+        .def("num_particles", &Reservoir::particles)
+        .def_readwrite("heat", &Reservoir::heat);
+    Operation<Thermostat, Reservoir>(module, "Thermostat")
+        .def(py::init<const System&, const Simulation&>())
+        .def("set_target", &Thermostat::set_target);
+    Operation<HeatSource, Reservoir>(module, "HeatSource")
+        .def(py::init<const System&, const Simulation&>())
+        .def("set_power", &HeatSource::set_power);
+
+    Operation<HeatFluxCompute, hoomd::Compute>(module, "HeatFluxCompute")
+        .def(py::init<const System&, const Simulation&, Survey>())
+        .def("configure", &HeatFluxCompute::configure)
+        .def("fluxes", [](HeatFluxCompute& self) {
+            const HeatFlux& flux = self.flux();
+            return std::pair(to_array(flux.convective), to_array(flux.virial));
+        });
+
+    Operation<StressCompute, hoomd::Compute>(module, "StressCompute")
+        .def(py::init<const System&, const Simulation&, Survey>())
+        .def("configure", &StressCompute::configure)
+        .def("table", [](StressCompute& self) { return to_array(self.table()); });
 }
 
 void export_structure(py::module_& module) {
@@ -80,6 +112,7 @@ void export_steering(py::module_& module) {
 } // namespace localthermo
 
 PYBIND11_MODULE(_component, module) {
+    localthermo::export_transport(module);
     localthermo::export_thermo(module);
     localthermo::export_structure(module);
     localthermo::export_steering(module);

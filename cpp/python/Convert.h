@@ -24,6 +24,10 @@ template <class T> Span<T> to_span(const Array<T>& array) {
     return {array.data(), std::size_t(array.size())};
 }
 
+template <class T> std::vector<T> to_vector(const Array<T>& array) {
+    return {array.data(), array.data() + array.size()};
+}
+
 inline Span<Pair> to_pairs(const Array<Index>& array) {
     return {reinterpret_cast<const Pair*>(array.data()), std::size_t(array.size() / 2)};
 }
@@ -48,7 +52,8 @@ inline Bins to_bins(py::handle geometry) {
     const auto whole = [&](const char* name) { return geometry.attr(name).cast<Index>(); };
     const auto kind = geometry.attr("_kind").cast<std::string>();
     if (kind == "slab") {
-        return Slab{whole("_axis"), number("lower"), number("upper")};
+        return Slab{whole("_axis"), number("lower"), number("upper"),
+                    geometry.attr("periodic").cast<bool>()};
     }
     if (kind == "sphere") {
         return Sphere{to_vec3(geometry.attr("center")), number("radius")};
@@ -65,17 +70,17 @@ inline Motion to_motion(const std::string& name) {
                                 : Motion::center_of_mass;
 }
 
-/// One row for each item, holding the number or the Eigen vector that `get` finds in it.
-template <class Item, class Get> Array<double> column(Span<Item> items, Get get) {
-    using Value = std::decay_t<std::invoke_result_t<Get, const Item&>>;
-    std::vector<py::ssize_t> shape{py::ssize_t(items.size())};
+/// So many rows, each holding the number or the Eigen vector that get(row) gives.
+template <class Get> Array<double> column(std::size_t rows, Get get) {
+    using Value = std::decay_t<std::invoke_result_t<Get, std::size_t>>;
+    std::vector<py::ssize_t> shape{py::ssize_t(rows)};
     if constexpr (!std::is_arithmetic_v<Value>) {
         shape.push_back(Value::SizeAtCompileTime);
     }
     Array<double> array(shape);
     double* out = array.mutable_data();
-    for (const Item& item : items) {
-        const Value value = std::invoke(get, item);
+    for (std::size_t row = 0; row < rows; ++row) {
+        const Value value = get(row);
         if constexpr (std::is_arithmetic_v<Value>) {
             *out++ = value;
         } else {
@@ -85,11 +90,21 @@ template <class Item, class Get> Array<double> column(Span<Item> items, Get get)
     return array;
 }
 
-/// The quantity of this public name, in each reading.
-inline Array<double> quantity(Span<Reading> readings, const std::string& name) {
-    using Getter = std::function<Array<double>(Span<Reading>)>;
+/// One row for each item, holding what `get` finds in it.
+template <class Item, class Get> Array<double> column(Span<Item> items, Get get) {
+    return column(items.size(), [&](std::size_t row) { return std::invoke(get, items[row]); });
+}
+
+using ReadingOf = std::function<Reading(std::size_t bin)>;
+
+/// The quantity of this public name, in each bin.
+inline Array<double> quantity(std::size_t bins, const ReadingOf& reading_of,
+                              const std::string& name) {
+    using Getter = std::function<Array<double>(std::size_t, const ReadingOf&)>;
     const auto of = [](auto member) -> Getter {
-        return [member](Span<Reading> items) { return column(items, member); };
+        return [member](std::size_t rows, const ReadingOf& read) {
+            return column(rows, [&](std::size_t bin) { return std::invoke(member, read(bin)); });
+        };
     };
     static const std::map<std::string, Getter> getters{
         {"centers", of(&Reading::center)},
@@ -111,7 +126,11 @@ inline Array<double> quantity(Span<Reading> readings, const std::string& name) {
         {"pressure", of(&Reading::pressure)},
         {"pressure_tensor", of(&Reading::pressure_tensor)},
     };
-    return getters.at(name)(readings);
+    return getters.at(name)(bins, reading_of);
+}
+
+inline Array<double> quantity(Span<Reading> readings, const std::string& name) {
+    return quantity(readings.size(), [&](std::size_t bin) { return readings[bin]; }, name);
 }
 
 /// Readings travel through Python as the rows of a plain array.

@@ -10,7 +10,7 @@ from .pickling import Stored
 from .runtime import hoomd
 
 
-def _undo_scheduling(operations: hoomd.Operations) -> None:
+def undo_scheduling(operations: hoomd.Operations) -> None:
     """Detach what HOOMD had attached of a list when one of its items failed.
 
     HOOMD leaves that half done. The next run would then take steps with no integrator, or call the
@@ -31,7 +31,7 @@ def _undo_scheduling(operations: hoomd.Operations) -> None:
 
 
 class Live(Stored):
-    """A base for computes and forces, to be listed before HOOMD's own."""
+    """A base for computes, forces and updaters, to be listed before HOOMD's own."""
 
     _parameters: ClassVar[dict[str, Check]]
     """The check of each parameter."""
@@ -84,7 +84,7 @@ class Live(Stored):
             self._configure()
             self._check_attached()
         except Exception:
-            _undo_scheduling(self._simulation.operations)
+            undo_scheduling(self._simulation.operations)
             # HOOMD would go on counting the operation as attached.
             self._cpp_obj, self._simulation, self._use_count = None, None, 0
             raise

@@ -60,6 +60,19 @@ def variant(name: str, value: object) -> hoomd.variant.Variant:
     return hoomd.variant.Constant(_checks.number(name, value))
 
 
+def nonnegative_variant(name: str, value: object) -> hoomd.variant.Variant:
+    """The same, with a number of zero or more. The core checks a variant's values as they come."""
+    is_variant = isinstance(value, hoomd.variant.Variant)
+    return variant(name, value if is_variant else _checks.nonnegative(name, value))
+
+
+def trigger(name: str, value: object) -> hoomd.trigger.Trigger:
+    """One of HOOMD's triggers, or a period."""
+    if isinstance(value, hoomd.trigger.Trigger):
+        return value
+    return hoomd.trigger.Periodic(_checks.integer(name, value, 1, 10**18))
+
+
 class Parameters(hoomd.data.parameterdicts.ParameterDict):
     """Keeps its values in Python. The operation hands them to C++ all at once."""
 

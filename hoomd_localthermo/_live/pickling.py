@@ -45,7 +45,7 @@ class Stored:
     def __getstate__(self) -> _Pickled:
         # A user's subclass may have private attributes of its own.
         is_ours = type(self).__module__.startswith(f"{_PACKAGE}.")
-        internal = self._skip_for_equality | {"_param_dict", "_typeparam_dict", "_profile"}
+        internal = self._skip_for_equality | {"_param_dict", "_typeparam_dict"}
         return {
             "format": PICKLE_FORMAT,
             "arguments": self._arguments(),

@@ -22,6 +22,7 @@ from ._structure.tetrahedral import TetrahedralOrder, tetrahedral_order
 from ._thermo.degrees_of_freedom import DegreesOfFreedom, degrees_of_freedom
 from ._thermo.profile import Profile, profile
 from ._thermo.temperature import Temperature, TemperatureByType, temperature, temperature_by_type
+from ._transport.stress import Stress
 
 __all__ = [
     "DegreesOfFreedom",
@@ -33,6 +34,7 @@ __all__ = [
     "Result",
     "RotationalDiffusion",
     "SpatialCorrelation",
+    "Stress",
     "Temperature",
     "TemperatureByType",
     "TetrahedralOrder",

@@ -97,8 +97,9 @@ def _manifold(words: list[str]) -> Selection | bool:
 def _region(words: list[str]) -> geometry.Slab | geometry.Sphere:
     kind, *values = words
     if kind == "slab":
-        axis, lower, upper = values
-        return geometry.Slab(cast(Axis, axis), float(lower), float(upper))
+        periodic = values[-1:] == ["periodic"]
+        axis, lower, upper = values[: len(values) - periodic]
+        return geometry.Slab(cast(Axis, axis), float(lower), float(upper), periodic=periodic)
     if kind != "sphere":
         raise ValueError(f"{kind!r} is no region")
     *center, radius = map(float, values)
@@ -186,7 +187,8 @@ OPTIONS: dict[str, Settings] = {
         "'type 2' and 'index 2' say which",
     ),
     "neighbors": _words(Selection, "the particles that count as neighbours, spelt as for --select"),
-    "region": _words(_region, "'slab AXIS LOWER UPPER' or 'sphere X Y Z RADIUS'"),
+    "center": _words(Selection, "the particles whose centre the bins follow, as for --select"),
+    "region": _words(_region, "'slab AXIS LOWER UPPER [periodic]' or 'sphere X Y Z RADIUS'"),
     "constraints": _words(
         _constraints, "pairs (0-1 0-2), any of bonds, h-bonds, water, angles, dihedrals, or none"
     ),

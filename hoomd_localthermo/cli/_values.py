@@ -123,7 +123,7 @@ def in_time(values: Values) -> tuple[ParticleResult | Numbers, Numbers | None]:
         return array, step
     result = ParticleResult(
         step=np.asarray(step if values.has_steps else np.arange(len(array))),
-        values=np.asarray(array).reshape(len(array), *(array.shape[1:] or [1])),
+        values=np.asarray(array, float).reshape(len(array), *(array.shape[1:] or [1])),
         parameters={"stored_time": _evened(values.stored_time)},
     )
     return result, None

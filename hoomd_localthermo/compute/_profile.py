@@ -1,10 +1,9 @@
 """Profiles: the thermodynamic quantities of every bin, in one pass."""
 
-import weakref
-
 from .. import geometry
+from .._live.averaging import Averaged
 from .._live.parameters import Filter
-from .._live.runtime import component, hoomd, log
+from .._live.runtime import hoomd, log
 from ..typing import FloatArray, Motion
 from ._thermometer import _Thermometer
 
@@ -70,11 +69,12 @@ class _Binned(metaclass=hoomd.logging.Loggable):
         """xx, xy, xz, yy, yz and zz, from per-particle virials [pressure].
 
         This is not the true local stress where the density varies within the forces' range.
+        `StressProfile` is.
         """
         return self._binned("pressure_tensor")
 
 
-class Profile(_Thermometer, _Binned, hoomd.operation.Compute):
+class Profile(_Thermometer, Averaged, _Binned, hoomd.operation.Compute):
     """Temperature, density, flow and pressure in bins.
 
     Each bin is measured as `LocalThermodynamicQuantities` measures a region. Every quantity has the
@@ -89,6 +89,8 @@ class Profile(_Thermometer, _Binned, hoomd.operation.Compute):
         remove_streaming: Subtract each bin's mean velocity, and the degrees of freedom in it.
         flat: List the bins along one axis, in C order. GSD logs hold at most two axes, so they
             need this for a grid with two or three.
+        center: Measure positions from the periodic centre of these particles, so that the bins
+            follow a slab or a droplet.
 
     Example:
         >>> profile = lt.compute.Profile(hoomd.filter.All(), lt.geometry.Grid(nz=4))
@@ -97,6 +99,8 @@ class Profile(_Thermometer, _Binned, hoomd.operation.Compute):
         >>> profile.kinetic_temperature.shape, profile.pressure_tensor.shape
         ((4,), (4, 6))
     """
+
+    _free_while_averaged = ("flat",)
 
     def __init__(
         self,
@@ -107,6 +111,7 @@ class Profile(_Thermometer, _Binned, hoomd.operation.Compute):
         remove_streaming: bool = False,
         *,
         flat: bool = False,
+        center: Filter | None = None,
     ) -> None:
         self._declare(
             filter=filter,
@@ -115,16 +120,8 @@ class Profile(_Thermometer, _Binned, hoomd.operation.Compute):
             fixed_momentum=fixed_momentum,
             remove_streaming=remove_streaming,
             flat=flat,
+            center=center,
         )
-        self._averages: weakref.WeakSet[component.Average] = weakref.WeakSet()
-
-    def _setattr_param(self, name: str, value: object) -> None:
-        if name != "flat" and any(average.samples > 0 for average in self._averages):
-            raise ValueError(
-                f"Changing {name} would mix two different profiles in a ProfileAverage. "
-                "Call its reset() first."
-            )
-        super()._setattr_param(name, value)
 
     def _arrange(self, name: str, rows: FloatArray) -> FloatArray:
         return geometry._arrange(self.bins, name, rows, self.flat)

@@ -24,6 +24,7 @@ class _Thermometer(Live):
         "fixed_momentum": parameters.optional(_checks.flag),
         "remove_streaming": _checks.flag,
         "flat": _checks.flag,
+        "center": parameters.optional(parameters.particle_filter),
     }
     _skip_for_equality = Live._skip_for_equality | {"_doubts"}
     _cpp_obj: component.ThermoCompute
@@ -33,12 +34,14 @@ class _Thermometer(Live):
         return component.ThermoCompute(system, self._simulation._cpp_sys)
 
     def _configure(self) -> None:
+        center = self._param_dict.get("center")
         self._cpp_obj.configure(
             self._group(self.filter),
             self.bins if "bins" in self._param_dict else self.region,
             self.motion,
             self.fixed_momentum,
             self.remove_streaming,
+            None if center is None else self._group(center),
         )
 
     def _rows(self, name: str) -> FloatArray:

@@ -4,7 +4,7 @@ import contextlib
 from typing import ClassVar, cast
 
 from .. import _checks
-from .._live import parameters
+from .._live import couplings, parameters
 from .._live.operation import Live
 from .._live.runtime import component, hoomd, log
 from ..typing import FloatArray
@@ -82,6 +82,15 @@ class _Interaction(Live, hoomd.md.force.Force):
         if name == "unwrap" and value != self.unwrap:
             self._memory = None
         super()._setattr_param(name, value)
+
+    def _as_internal(self) -> couplings.Internal | None:
+        """A force on one group is external."""
+        if len(self._filters) == 1:
+            return None
+        dimensions = self._simulation.state.box.dimensions if self._attached else 3
+        if set(self.axes) >= set("xyz"[:dimensions]):
+            return couplings.Internal(self, "central", "acts on whole groups")
+        return couplings.Internal(self, "twisting", "exerts torques")
 
     def _refreshed(self) -> component.InteractionForce:
         self._cpp_obj.refresh(self._simulation.timestep)

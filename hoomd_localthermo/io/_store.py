@@ -20,7 +20,7 @@ from ._files import existing_file
 if TYPE_CHECKING:
     from ..analyze import Result
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Table: TypeAlias = Iterable[dict[str, NDArray[np.generic]]]
 """Blocks of rows. Each maps the same column names to equally long sequences."""

@@ -143,7 +143,8 @@ def test_a_run_in_which_atoms_swap_and_leave_a_box_that_changes(lammps, tmp_path
         assert_allclose(whole.radius_of_gyration[:, 0], radius, rtol=1e-5)
     whole = gyration(tmp_path / "atom.dump", mass_weighted=True, unwrap="image", **start)
     assert_allclose(whole.radius_of_gyration[:, 0], radius, rtol=1e-5)
-    assert_allclose(temperature(tmp_path / "extended.xyz").kinetic_temperature, kT, rtol=3e-6)
+    extended = temperature(tmp_path / "extended.xyz", origin="file")
+    assert_allclose(extended.kinetic_temperature, kT, rtol=3e-6)
     # LAMMPS wraps its atoms only now and then, so the two agree on the region at the start.
     slab = temperature(tmp_path / "own.dump", region=Slab("y", -np.inf, 0), origin="file")
     assert slab.kinetic_temperature[0] == pytest.approx(half[0], rel=3e-6)

@@ -14,7 +14,10 @@ import pressures
 import pytest
 import samples
 import systems
+import test_heat_flux
 import test_placing as placing
+import test_reservoirs
+import test_stress
 import twins
 from hoomd.filter import All, Tags, Type
 from samples import TILTED_PLANE, TRICLINIC
@@ -32,7 +35,7 @@ def short_runs():
         simulation = systems.liquid(box, dt=0.01)
         operations = attach(simulation, *systems.every_operation(dimensions))
         simulation.run(110)
-        operations[-1].k = 5
+        operations[9].k = 5
         # Unedited: after an edit, HOOMD renews the accelerations on rank 0 alone.
         simulation.state.set_snapshot(simulation.state.get_snapshot())
         simulation.run(110)
@@ -123,6 +126,31 @@ def constrained_runs():
         yield [distance, Trajectory(simulation, thermo)]
 
 
+def heat_and_stress():
+    """With molecules that span domains, and a region that most ranks hold none of."""
+    for make in (test_stress.SYSTEMS["chains"], test_reservoirs.molecules, systems.bodies):
+        for box in ROOMY:
+            simulation, corner = make(box), lt.geometry.Sphere((3, 3, 3 * (box[2] > 0)), 3)
+            stress = compute.StressProfile(2 if box[2] else 1, 7, center=Tags([0, 1, 2]))
+            operations = attach(
+                simulation,
+                lt.update.Thermostat(2, All(), 3, 0.01, Slab("x", -2, 2)),
+                lt.update.Thermostat(3, All(), 0.5, 0.05, corner),
+                lt.update.HeatSource(5, All(), 10),
+                compute.HeatFlux(All()),
+                compute.HeatFlux(All(), corner),
+                compute.Profile(All(), Grid(3, 2), center=Tags([0, 1, 2])),
+                lt.write.StressAverage(4, stress),
+            )
+            simulation.run(40)
+            yield operations
+    for name in ("charged", "tail", "three-body", "spring"):
+        simulation = test_stress.SYSTEMS[name]((13, 14, 15, 0, 0, 0))
+        stress = attach(simulation, compute.StressProfile("z", 7))
+        simulation.run(1)
+        yield [stress]
+
+
 def pressures_and_placings():
     """These check themselves."""
     for name in pressures.SYSTEMS:
@@ -164,6 +192,9 @@ def pressures_and_placings():
 def errors_reach_every_rank():
     for fault in linkages.FAULTS:
         linkages.meet(fault)
+    for fault in test_reservoirs.FAULTS:
+        test_reservoirs.test_a_refusal_leaves_the_state_and_the_heat(fault)
+    test_heat_flux.test_a_network_that_spans_the_box_is_refused_only_with_angles()
     simulation = systems.liquid()
     operations = attach(simulation, *systems.every_operation())
     before = operations[6].work
@@ -191,6 +222,7 @@ if __name__ == "__main__":
         molecules_that_span_domains,
         ranks_that_own_little,
         constrained_runs,
+        heat_and_stress,
         pressures_and_placings,
     ]
     values = {

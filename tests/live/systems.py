@@ -23,7 +23,15 @@ def start(frame, methods=None, dt=0.002, seed=1, repulsion=20, **integrator):
     snapshot = hoomd.Snapshot(simulation.device.communicator)
     if snapshot.communicator.rank == 0:
         snapshot.configuration.box = frame.configuration.box
-        for part in ("particles", "bonds", "constraints"):
+        for part in (
+            "particles",
+            "bonds",
+            "constraints",
+            "angles",
+            "dihedrals",
+            "impropers",
+            "pairs",
+        ):
             source, target = getattr(frame, part), getattr(snapshot, part)
             target.N = source.N
             for name, value in vars(source).items():
@@ -78,9 +86,10 @@ def molecules(box=samples.TRICLINIC, n=60, centers=None, types=("heavy", "light"
     return start(frame, **{"constraints": [md.constrain.Distance()]} | options)
 
 
-def bodies(box=samples.TRICLINIC, n=50, methods=None, **options):
+def bodies(box=samples.TRICLINIC, n=50, methods=None, centers=None, **options):
     rng = np.random.default_rng(0)
-    frame, *_ = samples.rigid_bodies(rng, samples.gas(rng, n, box), box)
+    centers = samples.gas(rng, n, box) if centers is None else centers
+    frame, *_ = samples.rigid_bodies(rng, centers, box)
     frame.particles.velocity[:n] -= frame.particles.velocity[:n].mean(axis=0)
     rigid = md.constrain.Rigid()
     rigid.body["R"] = {
@@ -90,6 +99,57 @@ def bodies(box=samples.TRICLINIC, n=50, methods=None, **options):
     }
     methods = methods or [md.methods.ConstantVolume(Rigid())]
     return start(frame, methods, rigid=rigid, **{"integrate_rotational_dof": True} | options)
+
+
+def chain_frame(box, n, length=5, starts=None, bond=0.6):
+    """Coils with bonds, angles, dihedrals and impropers, and a special pair between their ends."""
+    rng = np.random.default_rng(0)
+    steps = (rng.normal(size=(n, 1, 3)) + 0.7 * rng.normal(size=(n, length, 3))) * flat(box)
+    walks = bond * np.cumsum(steps / np.linalg.norm(steps, axis=2, keepdims=True), axis=1)
+    starts = samples.gas(rng, n, box) if starts is None else starts
+    position = (starts[:, None] + walks - walks.mean(axis=1, keepdims=True)).reshape(-1, 3)
+    mass = rng.uniform(1, 3, n * length)
+    velocity = rng.normal(size=(n * length, 3)) / np.sqrt(mass[:, None]) * flat(box)
+    velocity -= np.average(velocity, axis=0, weights=mass)
+    image = np.floor(twins.fractional(position, box)).astype(int) * flat(box)
+    frame = samples.frame(position, box, mass=mass, velocity=velocity, image=image)
+    firsts = length * np.arange(n)[:, None, None]
+    for part, size in [
+        ("bonds", 2),
+        ("angles", 3),
+        ("dihedrals", 4),
+        ("impropers", 4),
+        ("pairs", 0),
+    ]:
+        rows = (
+            np.arange(length - size + 1)[:, None] + np.arange(size) if size else [[0, length - 1]]
+        )
+        groups, target = (firsts + rows).reshape(-1, size or 2), getattr(frame, part)
+        target.N, target.types, target.group = len(groups), ["a"], groups
+    return frame
+
+
+def bonded(*kinds):
+    """Forces for those chains."""
+    known = {
+        "bond": (md.bond.Harmonic, {"k": 100, "r0": 0.55}),
+        "angle": (md.angle.CosineSquared, {"k": 8, "t0": 2.0}),
+        "dihedral": (md.dihedral.Periodic, {"k": 2, "d": 1, "n": 2, "phi0": 0.3}),
+        "improper": (md.improper.Periodic, {"k": 1, "d": -1, "n": 1, "chi0": 0.5}),
+        "special": (md.special_pair.LJ, {"epsilon": 1, "sigma": 0.8}),
+    }
+    forces = [known[kind][0]() for kind in kinds]
+    for kind, force in zip(kinds, forces, strict=True):
+        force.params["a"] = known[kind][1]
+        if kind == "special":
+            force.r_cut["a"] = 3.5
+    return forces
+
+
+def chains(box=samples.TRICLINIC, n=60, kinds=("bond", "angle"), starts=None, **options):
+    simulation = start(chain_frame(box, n, starts=starts), **options)
+    simulation.operations.integrator.forces.extend(bonded(*kinds))
+    return simulation
 
 
 def thermostat(selection, kT=1.5):
@@ -133,6 +193,9 @@ def every_operation(dimensions=3):
     a, b = hoomd.filter.Type(["A"]), hoomd.filter.Type(["B"])
     few, others = hoomd.filter.Tags([0, 1, 2]), hoomd.filter.Tags([3, 4])
     profile = lt.compute.Profile(a, lt.geometry.Grid(nx=3), remove_streaming=True)
+    axis = "xyz"[dimensions - 1]
+    stress = lt.compute.StressProfile(axis, 6, center=a, interfaces=1)
+    face = lt.geometry.Slab(axis, 4, 9, periodic=True)
     sigma = {("A", "A"): 0.2, ("A", "B"): 0.3, ("B", "B"): 0.25}
     return [
         lt.compute.LocalThermodynamicQuantities(a, lt.geometry.Sphere((1, 0, 0), 4), "all", True),
@@ -147,6 +210,11 @@ def every_operation(dimensions=3):
         lt.force.Gaussian(others, (1, 2, 0), k=3, sigma=4, axes="xy"),
         lt.force.Constant(few, (0.5, -1, 0)),
         lt.force.GroupSpring(few, others, k=2, r0=1.5),
+        lt.update.Thermostat(3, a, hoomd.variant.Ramp(1, 3, 0, 100), tau=0.05, region=face),
+        lt.update.HeatSource(hoomd.trigger.Periodic(4, 1), All(), power=-2),
+        lt.compute.HeatFlux(a, lt.geometry.Sphere((1, 0, 0), 4), forces=[]),
+        stress,
+        lt.write.StressAverage(5, stress),
     ]
 
 

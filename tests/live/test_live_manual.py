@@ -13,13 +13,13 @@ from conftest import ENVIRONMENT
 EXAMPLES = [
     path
     for path in sorted(samples.ROOT.glob("examples/*.py"))
-    if "read_options(__doc__)" in path.read_text()
+    if path.name not in ("common.py", "water_models.py")
 ]
 
 
 @pytest.mark.parametrize(
     "example",
-    manual.docstring_examples("compute", "constrain", "force", "write"),
+    manual.docstring_examples("compute", "constrain", "force", "update", "write"),
     ids=lambda e: e.name,
 )
 def test_docstring(example):
@@ -36,8 +36,10 @@ def test_page(page, checkout):
 
 @pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.name)
 def test_example(script, tmp_path):
-    command = [sys.executable, script, "--quick", "--folder", tmp_path]
-    done = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, timeout=900)
+    command = [sys.executable, script, "--quick", "--folder", "."]
+    done = subprocess.run(
+        command, cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True, timeout=900
+    )
     assert done.returncode == 0, done.stderr
     assert done.stdout and "nan" not in done.stdout
     assert any(path.stat().st_size > 10_000 for path in tmp_path.iterdir())

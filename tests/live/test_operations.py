@@ -23,6 +23,13 @@ import hoomd_localthermo as lt
 BINNED = """centers volume number_density mass_density velocity degrees_of_freedom kinetic_energy
     kinetic_temperature directional_kinetic_temperature potential_energy pressure_tensor"""
 WORK = "work work_last_step protocol_work center_of_mass total_force"
+STRESS = "centers traction normal_pressure tangential_pressure surface_tension"
+
+
+def averaged(names):
+    return " ".join(["num_samples", *(f"{name} {name}_error" for name in names.split())])
+
+
 LOG_NAMES = {
     "compute/LocalThermodynamicQuantities": """kinetic_temperature pressure pressure_tensor
         kinetic_energy translational_kinetic_energy rotational_kinetic_energy potential_energy
@@ -36,7 +43,12 @@ LOG_NAMES = {
     "compute/PackingCapability": "values mean",
     "compute/Gyration": """radius_of_gyration asphericity acylindricity shape_anisotropy
         fractal_dimension tensor center""",
-    "write/ProfileAverage": f"{BINNED} num_samples kinetic_temperature_error",
+    "compute/HeatFlux": "energy_flux convective_flux virial_flux",
+    "compute/StressProfile": STRESS,
+    "write/ProfileAverage": averaged(BINNED),
+    "write/StressAverage": averaged(STRESS),
+    "update/Thermostat": "heat num_particles",
+    "update/HeatSource": "heat num_particles",
     "force/Spring": WORK,
     "force/Gaussian": WORK,
     "force/Constant": WORK,
@@ -54,8 +66,8 @@ def logger_of(operations, categories=None):
 
 def described(operations):
     return [
-        (type(op), op.trigger, described([op.profile]))
-        if isinstance(op, lt.write.ProfileAverage)
+        (type(op), op.trigger, described([op._compute]))
+        if isinstance(op, hoomd.operation.Writer)
         else (type(op), dict(op._param_dict))
         for op in operations
     ]
@@ -145,13 +157,15 @@ def test_pickles_of_every_format_still_open(box, dimensions, suffix):
     operations, sums = pickle.loads(
         (DATA / "stored" / f"operations_{dimensions}d{suffix}.pickle").read_bytes()
     )
-    assert described(operations) == described(every_operation(dimensions))
+    assert described(operations) == described(every_operation(dimensions))[: len(operations)]
     for (k, name), value in sums.items():
         assert_array_equal(getattr(operations[k], name), value)
     simulation = systems.liquid(box)
     attach(simulation, *operations)
     simulation.run(5)
     assert operations[2].num_samples == 5
+    assert np.isfinite(operations[2].kinetic_temperature_error).all()
+    assert np.isnan(operations[2].velocity_error).all() == (suffix == "")
 
 
 @pytest.mark.parametrize("make", [systems.liquid, systems.molecules, systems.bodies])

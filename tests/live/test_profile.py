@@ -62,14 +62,16 @@ def test_the_pressure_of_a_flow_is_that_at_rest_once_it_is_removed():
     assert_allclose(profile.velocity - velocity, [[5, -3, 1]] * 2)
 
 
+@pytest.mark.parametrize("center", [None, [0, 1, 2]])
 @pytest.mark.parametrize("bins", [Grid(3, 1, 2), Shells((5, 5, 0), 4, 5, "x")])
-def test_the_average_equals_the_offline_one_in_a_changing_box(bins):
+def test_the_average_equals_the_offline_one_in_a_changing_box(bins, center):
     simulation = systems.molecules()
     simulation.always_compute_pressure = False
     ramp = hoomd.variant.Ramp(0, 1, 0, 3000)
     boxes = hoomd.variant.box.Interpolate(TRICLINIC, (11, 11, 11, 0.2, 0, 0.3), ramp)
     simulation.operations += hoomd.update.BoxResize(1, boxes)
     profile = Profile(Type(["light"]), bins, fixed_momentum=False, remove_streaming=True)
+    profile.center = center and hoomd.filter.Tags(center)
     average = attach(simulation, ProfileAverage(3, profile))
     assert average.num_samples == 0 and np.isnan(average.kinetic_temperature).all()
     snapshots, pressures = [], []
@@ -77,9 +79,12 @@ def test_the_average_equals_the_offline_one_in_a_changing_box(bins):
         simulation.run(3)
         snapshots.append(simulation.state.get_snapshot())
         pressures.append(profile.pressure_tensor)
-    expected = lt.analyze.profile(snapshots, bins, "light", remove_streaming=True)
-    for name in set(average.loggables) - {"potential_energy", "pressure_tensor"}:
-        assert_allclose(getattr(average, name), getattr(expected, name), 1e-9, 1e-12, err_msg=name)
+    expected = lt.analyze.profile(snapshots, bins, "light", remove_streaming=True, center=center)
+    for name in average.loggables:
+        assert_array_equal(getattr(average.result(), name), getattr(average, name))
+        if not name.startswith(("potential_energy", "pressure_tensor")):
+            ours, theirs = getattr(average, name), getattr(expected, name)
+            assert_allclose(ours, theirs, 1e-9, 1e-12, err_msg=name)
     assert_allclose(average.pressure_tensor, np.mean(pressures, axis=0), 1e-9, equal_nan=False)
 
 
@@ -101,6 +106,23 @@ def test_an_average_is_pickled_and_reset_and_does_not_grow():
     simulation.run(1)
     assert_array_equal(average.kinetic_temperature, average.profile.kinetic_temperature)
     assert (average.num_samples, copy.num_samples) == (1, 3129)
+
+
+@pytest.mark.parametrize("bins", [Grid(nz=3), Grid(20, 20, 6)])
+def test_a_live_average_saves_plots_and_goes_on_from_a_pickle(bins, tmp_path):
+    simulation = systems.liquid()
+    average = attach(simulation, ProfileAverage(2, Profile(All(), bins, flat=True)))
+    simulation.run(70)
+    copy = attach(simulation, pickle.loads(pickle.dumps(average)))
+    simulation.run(30)
+    np.testing.assert_equal(systems.loggables(copy), systems.loggables(average))
+    for suffix in ("npz", "csv"):
+        average.result().save(tmp_path / f"a.{suffix}")
+    result = lt.io.load(tmp_path / "a.npz")
+    assert result.step.tolist() == [2, 100] and result.plot().has_data()
+    assert_array_equal(result.pressure_tensor_error.reshape(-1, 6), average.pressure_tensor_error)
+    table = np.genfromtxt(tmp_path / "a.csv", delimiter=",", names=True)
+    assert_array_equal(table["pressure_error_yz"], average.pressure_tensor_error[:, 4])
 
 
 def test_the_profile_is_flat_against_a_wall():

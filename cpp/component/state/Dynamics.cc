@@ -1,10 +1,62 @@
 #include "component/state/Dynamics.h"
 
+#include "component/state/Virial.h"
 #include "component/thermo/DistanceConstraint.h"
 
 #include <hoomd/md/ForceDistanceConstraint.h>
+#include <hoomd/md/TwoStepBD.h>
 
 namespace localthermo {
+
+std::vector<std::uint8_t> Dynamics::mobilities(hoomd::SystemDefinition& system) const {
+    std::vector<std::uint8_t> mobility(system.getParticleData()->getN(), 0);
+    for (const Method& method : methods) {
+        for (const Index i : local_members(*method.group)) {
+            mobility[i] = std::uint8_t(method.mobility);
+        }
+    }
+    return mobility;
+}
+
+Fingerprint fingerprint_of(hoomd::SystemDefinition& system, const Dynamics& dynamics,
+                           std::vector<Group> groups) {
+    hoomd::ParticleData& data = *system.getParticleData();
+    groups.erase(std::remove(groups.begin(), groups.end(), nullptr), groups.end());
+    for (const Dynamics::Method& method : dynamics.methods) {
+        groups.push_back(method.group);
+    }
+    Fingerprint inputs = fingerprint_of(system, groups);
+    for (const Dynamics::Method& method : dynamics.methods) {
+        inputs.add(method.mobility);
+    }
+    for (const bool flag :
+         {dynamics.constrained, dynamics.rigid, dynamics.rotational, dynamics.one_conserving_method,
+          dynamics.has_stepped, dynamics.asked_for_virial}) {
+        inputs.add(flag ? 1 : 0);
+    }
+    const std::size_t n = data.getN();
+    inputs.add(data.getVelocities(), n);
+    inputs.add(strain_rate_of(system).data(), 9);
+    inputs.add(data.getBodies(), n);
+    inputs.add(data.getNetForce(), n);
+    inputs.add(data.getExternalEnergy());
+    if (dynamics.rotational) {
+        inputs.add(data.getOrientationArray(), n);
+        inputs.add(data.getAngularMomentumArray(), n);
+        inputs.add(data.getMomentsOfInertiaArray(), n);
+    }
+    if (dynamics.asked_for_virial) {
+        const Read virial(data.getNetVirial());
+        for (unsigned k = 0; k < 6; ++k) {
+            inputs.add(&virial[k * data.getNetVirial().getPitch()], n);
+            inputs.add(data.getExternalVirial(k));
+        }
+    }
+    if (hoomd::ConstraintData& constraints = *system.getConstraintData(); constraints.getN() > 0) {
+        inputs.add(&Read(constraints.getMembersArray())[0], constraints.getN());
+    }
+    return inputs;
+}
 
 DynamicsReader::DynamicsReader(const std::shared_ptr<hoomd::System>& simulation)
     : m_data(simulation->getSystemDefinition()->getParticleData()), m_simulation(simulation) {
@@ -55,7 +107,8 @@ Dynamics DynamicsReader::read(hoomd::SystemDefinition& system) {
                                      ? entry->second
                                      : int(std::lround(method->getTranslationalDOF(group) / size));
             known.emplace(method, mobility);
-            dynamics.methods.push_back({group, mobility});
+            const bool overdamped = dynamic_cast<hoomd::md::TwoStepBD*>(method.get()) != nullptr;
+            dynamics.methods.push_back({group, mobility, overdamped});
         }
     }
     m_mobility_of_method = std::move(known);

@@ -1,16 +1,18 @@
 // What the simulation's integrator moves, and so which motions count.
 #pragma once
 
-#include "component/state/Virial.h"
+#include "component/state/State.h"
 
 #include <hoomd/System.h>
+#include <hoomd/md/IntegratorTwoStep.h>
 
 namespace localthermo {
 
 struct Dynamics {
     struct Method {
         Group group;
-        int mobility; ///< the translational degrees of freedom that it gives a particle
+        int mobility;    ///< the translational degrees of freedom that it gives a particle
+        bool overdamped; ///< velocities play no part in it
     };
 
     std::shared_ptr<hoomd::md::IntegratorTwoStep> integrator; ///< null unless it is an MD one
@@ -21,7 +23,14 @@ struct Dynamics {
     bool one_conserving_method = false; ///< the only method conserves momentum
     bool has_stepped = false;           ///< the last forces are those of a step
     bool asked_for_virial = false;
+
+    /// That of each of this rank's particles, which is 0 if no method moves it. Collective.
+    std::vector<std::uint8_t> mobilities(hoomd::SystemDefinition& system) const;
 };
+
+/// All that a temperature, a pressure or a flux depends on, with some groups' members.
+Fingerprint fingerprint_of(hoomd::SystemDefinition& system, const Dynamics& dynamics,
+                           std::vector<Group> groups);
 
 /// Reads a simulation's integrator, whichever it has at the time.
 class DynamicsReader {

@@ -1,5 +1,7 @@
 #include "component/state/State.h"
 
+#include "core/base/PeriodicCenter.h"
+
 namespace localthermo {
 namespace {
 
@@ -37,7 +39,8 @@ Mat3 strain_rate_of(hoomd::SystemDefinition& system) {
 }
 
 Particles::Particles(hoomd::SystemDefinition& system, bool with_velocities)
-    : box(box_of(system)), size(Index(system.getParticleData()->getN())), m_tags(tag_limit(system)),
+    : box(box_of(system)), size(Index(system.getParticleData()->getN())),
+      ghosts(Index(system.getParticleData()->getNGhosts())), m_tags(tag_limit(system)),
       m_origin(xyz(system.getParticleData()->getOrigin())),
       m_origin_image(xyz(system.getParticleData()->getOriginImage())),
       m_position(system.getParticleData()->getPositions()),
@@ -46,6 +49,47 @@ Particles::Particles(hoomd::SystemDefinition& system, bool with_velocities)
     if (with_velocities) {
         m_velocity.emplace(system.getParticleData()->getVelocities());
     }
+}
+
+Vec3 Particles::arm(Index i) const {
+    const unsigned central = m_rtag[m_body[i]];
+    if (central >= unsigned(size + ghosts)) {
+        return Vec3::Constant(not_a_number);
+    }
+    const Vec3 d = position(i) - position(Index(central));
+    if (std::max(i, Index(central)) >= size) {
+        return box.minimum_image(d);
+    }
+    return d + box.lattice() * (image(i) - image(Index(central)));
+}
+
+Rotors::Rotors(hoomd::SystemDefinition& system)
+    : m_dimensions(int(system.getNDimensions())),
+      m_orientation(system.getParticleData()->getOrientationArray()),
+      m_momentum(system.getParticleData()->getAngularMomentumArray()),
+      m_inertia(system.getParticleData()->getMomentsOfInertiaArray()) {}
+
+Rotor Rotors::operator[](Index i) const {
+    const auto quaternion = [](const hoomd::Scalar4& q) {
+        return Quaternion(double(q.x), double(q.y), double(q.z), double(q.w));
+    };
+    return Rotor::from_hoomd(quaternion(m_orientation[i]), quaternion(m_momentum[i]),
+                             xyz(m_inertia[i]), m_dimensions);
+}
+
+Vec3 center_to_follow(hoomd::SystemDefinition& system, const Ranks& ranks,
+                      hoomd::ParticleGroup& group, int axis) {
+    const std::vector<Index> members = local_members(group);
+    const Particles particles(system);
+    PeriodicCenter center;
+    ranks.agree([&] {
+        for (const Index i : members) {
+            center.add_particle(particles.box, particles.position(i), particles.mass(i),
+                                particles.tag(i), axis);
+        }
+    });
+    ranks.sum(&center);
+    return center.to_follow(particles.box);
 }
 
 std::vector<Index> local_members(hoomd::ParticleGroup& group) {

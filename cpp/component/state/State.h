@@ -63,6 +63,7 @@ public:
 
     const Box box;
     const Index size;
+    const Index ghosts; ///< they follow the others, and only their positions can be trusted
 
     Vec3 position(Index i) const { return flat(xyz(m_position[i]) - m_origin); }
     Vec3 velocity(Index i) const { return flat(xyz((*m_velocity)[i])); }
@@ -73,6 +74,14 @@ public:
 
     /// The tag of the central particle of a rigid body, or `none` if free or floppy.
     Index center(Index i) const { return m_body[i] < hoomd::MIN_FLOPPY ? Index(m_body[i]) : none; }
+
+    bool is_constituent(Index i) const { return center(i) != none && center(i) != tag(i); }
+
+    /// From a constituent's centre, which may be a ghost, to it. NaN if the centre is not here.
+    Vec3 arm(Index i) const;
+
+    /// As HOOMD's forces see it, which may be from another origin than a snapshot's.
+    Vec3 stored_position(Index i) const { return xyz(m_position[i]); }
 
     /// The index of a tag, or `none` if this rank does not own it.
     Index find(Index tag) const {
@@ -90,6 +99,42 @@ private:
     Read<unsigned> m_tag, m_rtag, m_body;
 };
 
+/// The particles' own rotations.
+class Rotors {
+public:
+    explicit Rotors(hoomd::SystemDefinition& system);
+
+    Rotor operator[](Index i) const;
+
+private:
+    int m_dimensions;
+    Read<hoomd::Scalar4> m_orientation, m_momentum;
+    Read<hoomd::Scalar3> m_inertia;
+};
+
+/// The arrays of one force, or of their sum.
+class Loads {
+public:
+    Loads(const hoomd::GPUArray<hoomd::Scalar4>& force,
+          const hoomd::GPUArray<hoomd::Scalar>& virial)
+        : m_force(force), m_virial(virial), m_pitch(virial.getPitch()) {}
+
+    Vec3 force(Index i) const { return xyz(m_force[i]); }
+    double energy(Index i) const { return m_force[i].w; }
+    SymmetricTensor virial(Index i) const {
+        return SymmetricTensor::NullaryExpr(
+            [&](Eigen::Index k) { return double(m_virial[k * m_pitch + i]); });
+    }
+    Vec3 virial_diagonal(Index i) const {
+        return {m_virial[i], m_virial[3 * m_pitch + i], m_virial[5 * m_pitch + i]};
+    }
+
+private:
+    Read<hoomd::Scalar4> m_force;
+    Read<hoomd::Scalar> m_virial;
+    std::size_t m_pitch;
+};
+
 /// One more than the largest tag. Removing particles leaves gaps.
 inline Index tag_limit(hoomd::SystemDefinition& system) {
     return Index(system.getParticleData()->getRTags().size());
@@ -100,6 +145,10 @@ std::vector<Index> local_members(hoomd::ParticleGroup& group);
 
 /// The ascending tags of all its members. Collective.
 std::vector<Index> member_tags(hoomd::ParticleGroup& group);
+
+/// A group's periodic centre, or only its coordinate along an axis. Collective.
+Vec3 center_to_follow(hoomd::SystemDefinition& system, const Ranks& ranks,
+                      hoomd::ParticleGroup& group, int axis = none);
 
 /// The box, positions, types and order of this rank's particles, and some groups' members.
 Fingerprint fingerprint_of(hoomd::SystemDefinition& system, const std::vector<Group>& groups);

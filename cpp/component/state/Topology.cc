@@ -3,22 +3,25 @@
 namespace localthermo {
 namespace {
 
-template <class Groups> std::vector<Pair> own_pairs(Groups& groups, const Particles& particles) {
-    std::vector<Pair> pairs;
+/// Add the consecutive members of each of this rank's bonds, angles or the like.
+template <class Groups>
+void add_own(Groups& groups, const Particles& particles, std::vector<Pair>& pairs) {
     const Read members(groups.getMembersArray());
     for (unsigned k = 0; k < groups.getN(); ++k) {
-        const Pair pair{Index(members[k].tag[0]), Index(members[k].tag[1])};
-        if (particles.find(pair[0]) != none) {
-            pairs.push_back(pair);
+        if (const auto& tags = members[k].tag; particles.find(Index(tags[0])) != none) {
+            for (std::size_t next = 1; next < std::size(tags); ++next) {
+                pairs.push_back({Index(tags[next - 1]), Index(tags[next])});
+            }
         }
     }
-    return pairs;
 }
 
 } // namespace
 
 std::vector<Pair> own_constraints(hoomd::SystemDefinition& system, const Particles& particles) {
-    return own_pairs(*system.getConstraintData(), particles);
+    std::vector<Pair> pairs;
+    add_own(*system.getConstraintData(), particles, pairs);
+    return pairs;
 }
 
 std::vector<Pair> own_bodies(const Particles& particles) {
@@ -32,11 +35,18 @@ std::vector<Pair> own_bodies(const Particles& particles) {
 }
 
 std::vector<Pair> own_links(hoomd::SystemDefinition& system, const Particles& particles) {
-    std::vector<Pair> links = own_pairs(*system.getBondData(), particles);
-    for (const auto& more : {own_constraints(system, particles), own_bodies(particles)}) {
-        links.insert(links.end(), more.begin(), more.end());
-    }
+    std::vector<Pair> links = own_bodies(particles);
+    add_own(*system.getBondData(), particles, links);
+    add_own(*system.getConstraintData(), particles, links);
     return links;
+}
+
+std::vector<Pair> own_bends(hoomd::SystemDefinition& system, const Particles& particles) {
+    std::vector<Pair> pairs;
+    add_own(*system.getAngleData(), particles, pairs);
+    add_own(*system.getDihedralData(), particles, pairs);
+    add_own(*system.getImproperData(), particles, pairs);
+    return pairs;
 }
 
 std::uint64_t checksum(const Ranks& ranks, Span<Pair> pairs) {
@@ -51,6 +61,33 @@ std::vector<Pair> all_pairs(const Ranks& ranks, std::vector<Pair> pairs) {
     pairs = ranks.all_gather(std::move(pairs));
     std::sort(pairs.begin(), pairs.end());
     return pairs;
+}
+
+std::optional<Pair> CutFinder::find(const Ranks& ranks, const Particles& particles,
+                                    Span<Index> selected, Span<Pair> own, bool either_way) {
+    std::vector<Index> tags;
+    std::uint64_t members = 0;
+    for (const Index i : selected) {
+        members += scramble(tags.emplace_back(particles.tag(i)) + 1);
+    }
+    const std::array checksums{ranks.total(members), checksum(ranks, own)};
+    if (m_uncut == checksums) {
+        return std::nullopt;
+    }
+    tags = ranks.all_gather(std::move(tags));
+    std::sort(tags.begin(), tags.end());
+    const auto has = [&](Index tag) { return std::binary_search(tags.begin(), tags.end(), tag); };
+    std::vector<Pair> cuts;
+    for (const auto& [first, second] : own) {
+        if (has(first) != has(second) && (either_way || has(second))) {
+            cuts.push_back(has(second) ? Pair{first, second} : Pair{second, first});
+        }
+    }
+    if (cuts = all_pairs(ranks, std::move(cuts)); !cuts.empty()) {
+        return cuts[0];
+    }
+    m_uncut = checksums;
+    return std::nullopt;
 }
 
 std::vector<Shared> share(const Ranks& ranks, const Particles& particles, Span<Index> tags) {

@@ -29,24 +29,6 @@ std::vector<Force> forces_of(hoomd::md::IntegratorTwoStep& integrator) {
     return forces;
 }
 
-/// Forces, and the diagonals of their virials, which no missing virial leaves as they should be.
-class Loads {
-public:
-    Loads(const hoomd::GPUArray<hoomd::Scalar4>& force,
-          const hoomd::GPUArray<hoomd::Scalar>& virial)
-        : m_force(force), m_virial(virial), m_pitch(virial.getPitch()) {}
-
-    Vec3 force(Index i) const { return xyz(m_force[i]); }
-    Vec3 virial(Index i) const {
-        return {m_virial[i], m_virial[3 * m_pitch + i], m_virial[5 * m_pitch + i]};
-    }
-
-private:
-    Read<hoomd::Scalar4> m_force;
-    Read<hoomd::Scalar> m_virial;
-    std::size_t m_pitch;
-};
-
 /// Compares pairs of vectors. It adds up over ranks, field by field.
 struct Agreement {
     double difference = 0, size = 0;
@@ -58,14 +40,13 @@ struct Agreement {
     bool holds() const { return difference <= rounding * size; }
 };
 
-/// The arrays that the net virial was summed from, and the particles as HOOMD stores them.
+/// The arrays that the net virial was summed from. Only diagonals are compared, which no missing
+/// virial leaves as they should be.
 class Parts {
 public:
     Parts(hoomd::SystemDefinition& system, const std::vector<Force>& forces)
-        : m_data(*system.getParticleData()), m_box(box_of(system)), m_size(Index(m_data.getN())),
-          m_net(m_data.getNetForce(), m_data.getNetVirial()), m_position(m_data.getPositions()),
-          m_image(m_data.getImages()), m_tag(m_data.getTags()), m_rtag(m_data.getRTags()),
-          m_body(m_data.getBodies()) {
+        : m_particles(system, false), m_size(m_particles.size),
+          m_net(system.getParticleData()->getNetForce(), system.getParticleData()->getNetVirial()) {
         for (std::size_t k = 0; k < forces.size(); ++k) {
             // A force may be listed twice, but its arrays can be opened only once.
             const auto first = std::find(forces.begin(), forces.end(), forces[k]) - forces.begin();
@@ -84,12 +65,12 @@ public:
         }
         Agreement agreement;
         for (Index i = 0; i < m_size; ++i) {
-            if (!rigid || !is_constituent(i)) {
+            if (!rigid || !m_particles.is_constituent(i)) {
                 Vec3 sum = virial(i);
                 if (!on_manifold.empty() && is_on_manifold[i]) {
-                    sum += (m_net.force(i) - force(i)).cwiseProduct(xyz(m_position[i]));
+                    sum += (m_net.force(i) - force(i)).cwiseProduct(m_particles.stored_position(i));
                 }
-                agreement.compare(sum, m_net.virial(i));
+                agreement.compare(sum, m_net.virial_diagonal(i));
             }
         }
         return agreement;
@@ -100,8 +81,9 @@ public:
         Vec3 lost = Vec3::Zero();
         double size = 0;
         for (Index i = 0; i < m_size; ++i) {
-            const Vec3 term = is_constituent(i) ? Vec3(virial(i) - force(i).cwiseProduct(arm(i)))
-                                                : Vec3(-m_parts.back()->virial(i));
+            const Vec3 term = m_particles.is_constituent(i)
+                                  ? Vec3(virial(i) - force(i).cwiseProduct(m_particles.arm(i)))
+                                  : Vec3(-m_parts.back()->virial_diagonal(i));
             lost += term;
             size += term.lpNorm<1>() + virial(i).lpNorm<1>();
         }
@@ -115,7 +97,8 @@ public:
             Eigen::Vector2d& count = counts.emplace_back(0, 0);
             for (Index i = 0; i < m_size && count[1] == 0; ++i) {
                 Agreement agreement;
-                agreement.compare(part->virial(i), part->force(i).cwiseProduct(xyz(m_position[i])));
+                agreement.compare(part->virial_diagonal(i),
+                                  part->force(i).cwiseProduct(m_particles.stored_position(i)));
                 count[agreement.holds() ? 0 : 1] += agreement.size > 0 ? 1 : 0;
             }
         }
@@ -123,43 +106,23 @@ public:
     }
 
 private:
-    bool is_constituent(Index i) const {
-        return m_body[i] < hoomd::MIN_FLOPPY && m_body[i] != m_tag[i];
-    }
-
-    /// From a constituent's centre, which may be a ghost, to it.
-    Vec3 arm(Index i) const {
-        const unsigned center = m_rtag[m_body[i]];
-        if (center >= m_data.getN() + m_data.getNGhosts()) {
-            return Vec3::Constant(not_a_number);
-        }
-        const Vec3 d = xyz(m_position[i]) - xyz(m_position[center]);
-        if (center >= m_data.getN()) {
-            return m_box.minimum_image(d);
-        }
-        return d + m_box.lattice() * (xyz(m_image[i]) - xyz(m_image[center]));
-    }
-
     Vec3 force(Index i) const {
         return std::accumulate(
             m_parts.begin(), m_parts.end(), Vec3(0, 0, 0),
             [i](const Vec3& sum, const Loads* part) -> Vec3 { return sum + part->force(i); });
     }
     Vec3 virial(Index i) const {
-        return std::accumulate(
-            m_parts.begin(), m_parts.end(), Vec3(0, 0, 0),
-            [i](const Vec3& sum, const Loads* part) -> Vec3 { return sum + part->virial(i); });
+        return std::accumulate(m_parts.begin(), m_parts.end(), Vec3(0, 0, 0),
+                               [i](const Vec3& sum, const Loads* part) -> Vec3 {
+                                   return sum + part->virial_diagonal(i);
+                               });
     }
 
-    hoomd::ParticleData& m_data;
-    Box m_box;
+    Particles m_particles;
     Index m_size;
     Loads m_net;
     std::deque<Loads> m_open;
     std::vector<const Loads*> m_parts;
-    Read<hoomd::Scalar4> m_position;
-    Read<int3> m_image;
-    Read<unsigned> m_tag, m_rtag, m_body;
 };
 
 /// The force of a constraint or a manifold depends on the step that led to it. The start of a run
@@ -192,6 +155,35 @@ Agreement external_virials(hoomd::ParticleData& data, const std::vector<Force>& 
     return agreement;
 }
 
+/// This rank's particles that a manifold holds, or else a distance constraint.
+std::vector<Index> on_a_manifold(hoomd::SystemDefinition& system, const Dynamics& dynamics) {
+    std::vector<Index> indices;
+    for (const Dynamics::Method& method : dynamics.methods) {
+        if (method.mobility < int(system.getNDimensions())) {
+            const std::vector<Index> members = local_members(*method.group);
+            indices.insert(indices.end(), members.begin(), members.end());
+        }
+    }
+    return indices;
+}
+
+std::vector<Index> in_a_constraint(hoomd::SystemDefinition& system, const Dynamics& dynamics) {
+    const std::vector<std::uint8_t> mobility = dynamics.mobilities(system);
+    const Particles particles(system);
+    hoomd::ConstraintData& constraints = *system.getConstraintData();
+    const Read members(constraints.getMembersArray());
+    std::vector<Index> indices;
+    for (unsigned k = 0; k < constraints.getN(); ++k) {
+        for (const unsigned tag : members[k].tag) {
+            const Index i = particles.find(Index(tag));
+            if (i != none && mobility[i] != 0 && particles.mass(i) > 0) {
+                indices.push_back(i);
+            }
+        }
+    }
+    return indices;
+}
+
 bool is_in_tag_order(hoomd::ParticleData& data) {
     const Read tags(data.getTags());
     return std::is_sorted(&tags[0], &tags[0] + data.getN());
@@ -206,9 +198,12 @@ bool virial_was_asked_for(hoomd::SystemDefinition& system,
            std::all_of(forces.begin(), forces.end(), ForceRecord::has_virial);
 }
 
-VirialVerdict judge_virial(hoomd::SystemDefinition& system,
-                           hoomd::md::IntegratorTwoStep& integrator, bool has_stepped,
-                           Span<Index> on_manifold, Span<Index> constrained) {
+VirialVerdict judge_virial(hoomd::SystemDefinition& system, const Dynamics& dynamics) {
+    if (!dynamics.asked_for_virial) {
+        return {};
+    }
+    hoomd::md::IntegratorTwoStep& integrator = *dynamics.integrator;
+    const std::vector<Index> on_manifold = on_a_manifold(system, dynamics);
     hoomd::ParticleData& data = *system.getParticleData();
     const Ranks ranks(system);
     const std::vector<Force> forces = forces_of(integrator);
@@ -218,7 +213,9 @@ VirialVerdict judge_virial(hoomd::SystemDefinition& system,
         double size_in_bodies = 0;
         double reordered = 0, shuffled = 0, on_manifold = 0;
     } all;
-    if (!has_stepped) {
+    if (!dynamics.has_stepped) {
+        const std::vector<Index> constrained =
+            dynamics.constrained ? in_a_constraint(system, dynamics) : std::vector<Index>();
         all.last_step = last_step(data, {on_manifold, constrained});
     }
     all.external = external_virials(data, forces);
@@ -247,7 +244,8 @@ VirialVerdict judge_virial(hoomd::SystemDefinition& system,
     // After an error in one of HOOMD's own forces, the rigid bodies may be listed twice.
     const bool is_doubled = std::count(forces.begin(), forces.end(), integrator.getRigid()) > 1;
     return {adds_up && !is_doubled && all.last_step.holds() && all.external.holds(),
-            all.on_manifold > 0 || std::any_of(moments.begin(), moments.end(), is_moment)};
+            all.on_manifold > 0 || std::any_of(moments.begin(), moments.end(), is_moment),
+            all.reordered == 0};
 }
 
 } // namespace localthermo

@@ -5,9 +5,7 @@
 // only a step gets right. So the net virial is checked against what it should be the sum of.
 #pragma once
 
-#include "component/state/State.h"
-
-#include <hoomd/md/IntegratorTwoStep.h>
+#include "component/state/Dynamics.h"
 
 namespace localthermo {
 
@@ -18,12 +16,10 @@ bool virial_was_asked_for(hoomd::SystemDefinition& system,
 struct VirialVerdict {
     bool is_whole = false;
     bool depends_on_origin = false; ///< some of it is force times position, as a wall's is
+    bool has_parts = false;         ///< each force's own arrays are in the particles' order, too
 };
 
-/// `has_stepped` says that the last forces are those of a step, and not of the start of a run.
-/// `on_manifold` and `constrained` list this rank's particles that are. Collective.
-VirialVerdict judge_virial(hoomd::SystemDefinition& system,
-                           hoomd::md::IntegratorTwoStep& integrator, bool has_stepped,
-                           Span<Index> on_manifold, Span<Index> constrained);
+/// Collective.
+VirialVerdict judge_virial(hoomd::SystemDefinition& system, const Dynamics& dynamics);
 
 } // namespace localthermo

@@ -22,6 +22,20 @@ void ConstrainedMolecules::update(hoomd::SystemDefinition& system, const Ranks& 
     });
 }
 
+std::vector<double> ConstrainedMolecules::halves(hoomd::SystemDefinition& system,
+                                                 const Ranks& ranks) {
+    std::vector<double> removed(system.getParticleData()->getN(), 0);
+    for_each<double>(
+        system, ranks, [&](Index i, double share) { removed[i] = share; },
+        [](Linkage& linkage, auto answer) {
+            Index atom = 0;
+            for (const double share : linkage.halves()) {
+                answer(atom++, share);
+            }
+        });
+    return removed;
+}
+
 void ConstrainedMolecules::read_table(hoomd::SystemDefinition& system, const Ranks& ranks) {
     hoomd::ConstraintData& data = *system.getConstraintData();
     const Particles particles(system);

@@ -7,9 +7,31 @@
 #pragma once
 
 #include "component/state/State.h"
-#include "core/thermo/constraints/ConstraintTable.h"
+#include "core/thermo/constraints/Linkage.h"
 
 namespace localthermo {
+
+/// HOOMD's particles as atoms.
+class Atoms {
+public:
+    explicit Atoms(hoomd::ParticleData& data)
+        : m_position(data.getPositions()), m_velocity(data.getVelocities()),
+          m_force(data.getNetForce()), m_tag(data.getTags()) {}
+
+    auto reader() const {
+        return [r = &m_position[0], v = &m_velocity[0], f = &m_force[0], tag = &m_tag[0]](Index i) {
+            return Atom{xyz(r[i]), xyz(v[i]), xyz(f[i]), double(v[i].w), Index(tag[i])};
+        };
+    }
+
+private:
+    Read<hoomd::Scalar4> m_position, m_velocity, m_force;
+    Read<unsigned> m_tag;
+};
+
+inline Space space_of(hoomd::SystemDefinition& system) {
+    return {box_of(system), strain_rate_of(system)};
+}
 
 class ConstrainedMolecules {
 public:
@@ -46,6 +68,28 @@ public:
             output(m_lent[k], answers[k]);
         }
     }
+
+    /// Update, and call visit(linkage, answer) for each molecule. answer(k, x) passes x to the
+    /// `output` of its atom k. Collective.
+    template <class Answer, class Output, class Visit>
+    void for_each(hoomd::SystemDefinition& system, const Ranks& ranks, Output output, Visit visit) {
+        update(system, ranks);
+        const Space space = space_of(system);
+        const Atoms atoms(*system.getParticleData());
+        Linkage linkage;
+        for_each_batch<Answer>(ranks, atoms.reader(), output,
+                               [&](const Batch& batch, auto read, auto write) {
+                                   for (Index k = 0; k < batch.size(); ++k) {
+                                       linkage.load(space, batch, k, read);
+                                       visit(linkage, [&](Index atom, const Answer& answer) {
+                                           write(batch.rows_of(k)[atom], answer);
+                                       });
+                                   }
+                               });
+    }
+
+    /// Linkage::halves() for each of this rank's particles. Collective.
+    std::vector<double> halves(hoomd::SystemDefinition& system, const Ranks& ranks);
 
 private:
     void read_table(hoomd::SystemDefinition& system, const Ranks& ranks);

@@ -7,26 +7,6 @@
 namespace localthermo {
 namespace {
 
-/// HOOMD's particles as atoms.
-class Atoms {
-public:
-    explicit Atoms(hoomd::ParticleData& data)
-        : m_position(data.getPositions()), m_velocity(data.getVelocities()),
-          m_force(data.getNetForce()), m_tag(data.getTags()) {}
-
-    auto reader() const {
-        return [r = &m_position[0], v = &m_velocity[0], f = &m_force[0], tag = &m_tag[0]](Index i) {
-            return Atom{xyz(r[i]), xyz(v[i]), xyz(f[i]), double(v[i].w), Index(tag[i])};
-        };
-    }
-
-private:
-    Read<hoomd::Scalar4> m_position, m_velocity, m_force;
-    Read<unsigned> m_tag;
-};
-
-Space space_of(hoomd::SystemDefinition& system) { return {box_of(system), strain_rate_of(system)}; }
-
 void correct(hoomd::SystemDefinition& system, Span<Correction> corrections) {
     hoomd::ParticleData& data = *system.getParticleData();
     const Mat3 strain_rate = strain_rate_of(system);
@@ -66,28 +46,10 @@ void DistanceConstraint::set_tolerance(double tolerance) {
     m_warned = 0;
 }
 
-/// Call visit(linkage, answer) for each molecule. answer(k, x) passes x to the `output` of atom k.
-template <class Answer, class Output, class Visit>
-void DistanceConstraint::for_each_molecule(Output output, Visit visit) {
-    m_molecules.update(*m_sysdef, m_ranks);
-    const Space space = space_of(*m_sysdef);
-    const Atoms atoms(*m_pdata);
-    Linkage linkage;
-    m_molecules.for_each_batch<Answer>(
-        m_ranks, atoms.reader(), output, [&](const Batch& batch, auto read, auto write) {
-            for (Index k = 0; k < batch.size(); ++k) {
-                linkage.load(space, batch, k, read);
-                visit(linkage, [&](Index atom, const Answer& answer) {
-                    write(batch.rows_of(k)[atom], answer);
-                });
-            }
-        });
-}
-
 Violation DistanceConstraint::violation() {
     const auto by_size = [](const Violation& a, const Violation& b) { return a.size < b.size; };
     Violation worst;
-    for_each_molecule<char>(ignore, [&](const Linkage& linkage, auto) {
+    m_molecules.for_each<char>(*m_sysdef, m_ranks, ignore, [&](const Linkage& linkage, auto) {
         worst = std::max(worst, linkage.violation(), by_size);
     });
     const std::vector<Violation> all = m_ranks.all_gather(std::vector{worst});
@@ -96,7 +58,8 @@ Violation DistanceConstraint::violation() {
 
 void DistanceConstraint::satisfy() {
     std::vector<Correction> corrections(m_pdata->getN());
-    for_each_molecule<Correction>(
+    m_molecules.for_each<Correction>(
+        *m_sysdef, m_ranks,
         [&](Index i, const Correction& correction) { corrections[i] = correction; },
         [&](Linkage& linkage, auto answer) {
             Index atom = 0;
@@ -119,15 +82,9 @@ void DistanceConstraint::satisfy() {
 
 hoomd::Scalar DistanceConstraint::getNDOFRemoved(std::shared_ptr<hoomd::ParticleGroup> query) {
     const std::vector<Index> members = local_members(*query);
-    std::vector<double> removed(m_pdata->getN(), 0);
-    const auto count_halves = [](Linkage& linkage, auto answer) {
-        Index atom = 0;
-        for (const double share : linkage.halves()) {
-            answer(atom++, share);
-        }
-    };
+    std::vector<double> removed;
     try {
-        for_each_molecule<double>([&](Index i, double share) { removed[i] = share; }, count_halves);
+        removed = m_molecules.halves(*m_sysdef, m_ranks);
     } catch (const std::invalid_argument&) {
         // An error here would leave HOOMD's integrator half attached. The solve raises it instead,
         // and has the count made again once it is mended.
@@ -166,7 +123,7 @@ void DistanceConstraint::check_topology() {
         return;
     }
     Index degenerate = none;
-    for_each_molecule<char>(ignore, [&](Linkage& linkage, auto) {
+    m_molecules.for_each<char>(*m_sysdef, m_ranks, ignore, [&](Linkage& linkage, auto) {
         if (degenerate == none && linkage.is_degenerate()) {
             degenerate = linkage.violation().ids[0];
         }

@@ -34,8 +34,6 @@ protected:
     void computeForces(std::uint64_t timestep) override;
 
 private:
-    template <class Answer, class Output, class Visit>
-    void for_each_molecule(Output output, Visit visit);
     void constrain(std::uint64_t timestep);
     void check_topology();
     double solve();

@@ -5,10 +5,6 @@
 namespace localthermo {
 namespace {
 
-Quaternion quaternion_of(const hoomd::Scalar4& q) {
-    return {double(q.x), double(q.y), double(q.z), double(q.w)};
-}
-
 void require_positive_lengths(hoomd::ConstraintData& constraints) {
     const Read lengths(constraints.getTypeValArray());
     const Read tags(constraints.getTags());
@@ -20,11 +16,13 @@ void require_positive_lengths(hoomd::ConstraintData& constraints) {
 } // namespace
 
 void ThermoCompute::configure(Group group, const py::object& geometry, const std::string& motion,
-                              std::optional<bool> fixed_momentum, bool remove_streaming) {
+                              std::optional<bool> fixed_momentum, bool remove_streaming,
+                              Group center) {
     const Bins bins = to_bins(geometry);
-    std::visit([this](const auto& kind) { kind.check(box_of(*m_sysdef)); }, bins);
+    check(bins, box_of(*m_sysdef));
     m_bins = bins;
     m_group = std::move(group);
+    m_center = std::move(center);
     m_counting = {to_motion(motion), false, remove_streaming};
     m_fixed_momentum = fixed_momentum;
     m_freshness.invalidate();
@@ -32,52 +30,18 @@ void ThermoCompute::configure(Group group, const py::object& geometry, const std
 
 const std::vector<Reading>& ThermoCompute::readings() {
     const Dynamics dynamics = m_dynamics.read(*m_sysdef);
-    m_freshness.ensure(m_ranks, inputs(dynamics), [&] { measure(dynamics); });
+    m_freshness.ensure(m_ranks, fingerprint_of(*m_sysdef, dynamics, {m_group, m_center}),
+                       [&] { measure(dynamics); });
     return m_readings;
-}
-
-Fingerprint ThermoCompute::inputs(const Dynamics& dynamics) {
-    std::vector<Group> groups{m_group};
-    for (const Dynamics::Method& method : dynamics.methods) {
-        groups.push_back(method.group);
-    }
-    Fingerprint inputs = fingerprint_of(*m_sysdef, groups);
-    for (const Dynamics::Method& method : dynamics.methods) {
-        inputs.add(method.mobility);
-    }
-    for (const bool flag :
-         {dynamics.constrained, dynamics.rigid, dynamics.rotational, dynamics.one_conserving_method,
-          dynamics.has_stepped, dynamics.asked_for_virial}) {
-        inputs.add(flag ? 1 : 0);
-    }
-    const std::size_t n = m_pdata->getN();
-    inputs.add(m_pdata->getVelocities(), n);
-    inputs.add(strain_rate_of(*m_sysdef).data(), 9);
-    inputs.add(m_pdata->getBodies(), n);
-    inputs.add(m_pdata->getNetForce(), n);
-    inputs.add(m_pdata->getExternalEnergy());
-    if (dynamics.rotational) {
-        inputs.add(m_pdata->getOrientationArray(), n);
-        inputs.add(m_pdata->getAngularMomentumArray(), n);
-        inputs.add(m_pdata->getMomentsOfInertiaArray(), n);
-    }
-    if (dynamics.asked_for_virial) {
-        const Read virial(m_pdata->getNetVirial());
-        for (unsigned k = 0; k < 6; ++k) {
-            inputs.add(&virial[k * m_pdata->getNetVirial().getPitch()], n);
-            inputs.add(m_pdata->getExternalVirial(k));
-        }
-    }
-    if (hoomd::ConstraintData& constraints = *m_sysdef->getConstraintData();
-        constraints.getN() > 0) {
-        inputs.add(&Read(constraints.getMembersArray())[0], constraints.getN());
-    }
-    return inputs;
 }
 
 void ThermoCompute::measure(const Dynamics& dynamics) {
     read_sites(dynamics);
-    judge_virial(dynamics);
+    if (m_center) {
+        m_configuration.measure_from(center_to_follow(*m_sysdef, m_ranks, *m_center));
+    }
+    m_virial = judge_virial(*m_sysdef, dynamics);
+    m_external_virial |= m_virial.is_whole && m_virial.depends_on_origin;
     read_rotors_and_loads(dynamics);
     reunite_molecules();
 
@@ -123,10 +87,7 @@ void ThermoCompute::read_topology(const Particles& particles, const Dynamics& dy
 
 void ThermoCompute::read_sites(const Dynamics& dynamics) {
     const std::vector<Index> selected = local_members(*m_group);
-    std::vector<std::vector<Index>> integrated;
-    for (const Dynamics::Method& method : dynamics.methods) {
-        integrated.push_back(local_members(*method.group));
-    }
+    const std::vector<std::uint8_t> mobility = dynamics.mobilities(*m_sysdef);
     const Particles particles(*m_sysdef);
     read_topology(particles, dynamics);
 
@@ -135,61 +96,26 @@ void ThermoCompute::read_sites(const Dynamics& dynamics) {
     m_configuration.strain_rate = strain_rate_of(*m_sysdef);
     sites.resize(particles.size);
     for (Index i = 0; i < particles.size; ++i) {
-        const Index center = particles.center(i);
-        const bool follows = dynamics.rigid && center != none && center != particles.tag(i);
+        const bool follows = dynamics.rigid && particles.is_constituent(i);
         sites[i] = {particles.position(i),
                     particles.velocity(i),
                     particles.mass(i),
                     particles.tag(i),
                     false,
-                    std::uint8_t(follows ? 1 : 0)};
+                    std::max(mobility[i], std::uint8_t(follows))};
     }
     for (const Index i : selected) {
         sites[i].selected = true;
     }
-    for (std::size_t k = 0; k < integrated.size(); ++k) {
-        for (const Index i : integrated[k]) {
-            sites[i].mobility = std::uint8_t(dynamics.methods[k].mobility);
-        }
-    }
-}
-
-void ThermoCompute::judge_virial(const Dynamics& dynamics) {
-    m_virial = {};
-    if (!dynamics.asked_for_virial) {
-        return;
-    }
-    const Molecules& molecules = m_thermometer->molecules();
-    const std::vector<Site>& sites = m_configuration.sites;
-    std::vector<Index> on_manifold, constrained;
-    for (const Dynamics::Method& method : dynamics.methods) {
-        if (method.mobility < m_configuration.box.dimensions()) {
-            const std::vector<Index> members = local_members(*method.group);
-            on_manifold.insert(on_manifold.end(), members.begin(), members.end());
-        }
-    }
-    for (Index i = 0; dynamics.constrained && !dynamics.has_stepped && i < count(sites); ++i) {
-        const Index molecule = molecules.of(sites[i].id);
-        if (molecule != none && molecules.shape(molecule) != none && sites[i].moves()) {
-            constrained.push_back(i);
-        }
-    }
-    m_virial = localthermo::judge_virial(*m_sysdef, *dynamics.integrator, dynamics.has_stepped,
-                                         on_manifold, constrained);
-    m_external_virial |= m_virial.is_whole && m_virial.depends_on_origin;
 }
 
 void ThermoCompute::read_rotors_and_loads(const Dynamics& dynamics) {
     const std::size_t n = m_pdata->getN();
     m_configuration.rotors.resize(dynamics.rotational ? n : 0);
     if (dynamics.rotational) {
-        const Read q(m_pdata->getOrientationArray());
-        const Read p(m_pdata->getAngularMomentumArray());
-        const Read inertia(m_pdata->getMomentsOfInertiaArray());
+        const Rotors rotors(*m_sysdef);
         for (std::size_t i = 0; i < n; ++i) {
-            m_configuration.rotors[i] =
-                Rotor::from_hoomd(quaternion_of(q[i]), quaternion_of(p[i]), xyz(inertia[i]),
-                                  m_configuration.box.dimensions());
+            m_configuration.rotors[i] = rotors[Index(i)];
         }
     }
     const Read force(m_pdata->getNetForce());

@@ -1,7 +1,8 @@
 // The thermometer, live: behind LocalThermodynamicQuantities and Profile.
 #pragma once
 
-#include "component/state/Dynamics.h"
+#include "component/state/Virial.h"
+#include "core/thermo/Average.h"
 #include "core/thermo/Thermometer.h"
 
 #include <hoomd/Compute.h>
@@ -13,12 +14,18 @@ public:
     ThermoCompute(const System& system, const std::shared_ptr<hoomd::System>& simulation)
         : Compute(system), m_ranks(*system), m_dynamics(simulation) {}
 
-    /// Without `fixed_momentum`, HOOMD's own rule decides.
+    /// Without `fixed_momentum`, HOOMD's own rule decides. `center` may be null.
     void configure(Group group, const py::object& geometry, const std::string& motion,
-                   std::optional<bool> fixed_momentum, bool remove_streaming);
+                   std::optional<bool> fixed_momentum, bool remove_streaming, Group center);
 
     /// One for each bin, of the state as it is now. Collective.
     const std::vector<Reading>& readings();
+
+    /// Collective.
+    bool add_to(Average& average) {
+        average.add(readings());
+        return true;
+    }
 
     /// The per-particle quantity of this name. Collective.
     py::object per_particle(const std::string& name);
@@ -29,17 +36,15 @@ public:
     bool saw_external_virial() const { return m_external_virial; }
 
 private:
-    Fingerprint inputs(const Dynamics& dynamics);
     void measure(const Dynamics& dynamics);
     void read_topology(const Particles& particles, const Dynamics& dynamics);
     void read_sites(const Dynamics& dynamics);
-    void judge_virial(const Dynamics& dynamics);
     void read_rotors_and_loads(const Dynamics& dynamics);
     void reunite_molecules();
 
     Ranks m_ranks;
     DynamicsReader m_dynamics;
-    Group m_group;
+    Group m_group, m_center;
     Bins m_bins;
     Counting m_counting;
     std::optional<bool> m_fixed_momentum;

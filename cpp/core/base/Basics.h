@@ -16,6 +16,9 @@ using Mat3 = Eigen::Matrix3d;
 using Index = std::int32_t;
 using Pair = std::array<Index, 2>;
 
+/// xx, xy, xz, yy, yz, zz, in HOOMD's order.
+using SymmetricTensor = Eigen::Matrix<double, 6, 1, Eigen::DontAlign>;
+
 inline constexpr Index none = -1;
 inline constexpr double pi = 3.14159265358979323846;
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
@@ -25,6 +28,17 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double single_precision = std::numeric_limits<float>::epsilon();
 
 inline double square(double x) { return x * x; }
+
+inline SymmetricTensor outer(const Vec3& a, const Vec3& b) {
+    SymmetricTensor product;
+    product << a.x() * b.x(), a.x() * b.y(), a.x() * b.z(), a.y() * b.y(), a.y() * b.z(),
+        a.z() * b.z();
+    return product;
+}
+
+inline Mat3 as_matrix(const SymmetricTensor& t) {
+    return (Mat3() << t[0], t[1], t[2], t[1], t[3], t[4], t[2], t[4], t[5]).finished();
+}
 
 /// In 2D, the length of a circle and the area of a disk.
 inline double sphere_area(int dimensions, double r) {
@@ -36,6 +50,15 @@ inline double ball_volume(int dimensions, double r) {
 
 template <class Container> Index count(const Container& items) {
     return static_cast<Index>(items.size());
+}
+
+/// A record made only of doubles, seen as one array, to add records or to send them.
+template <class Record> auto as_array(Record& record) {
+    static_assert(alignof(Record) == alignof(double) && std::is_standard_layout_v<Record>);
+    constexpr bool is_const = std::is_const_v<Record>;
+    using Array = Eigen::Array<double, sizeof(Record) / sizeof(double), 1>;
+    return Eigen::Map<std::conditional_t<is_const, const Array, Array>>(
+        reinterpret_cast<std::conditional_t<is_const, const double, double>*>(&record));
 }
 
 /// A read-only view of consecutive items.

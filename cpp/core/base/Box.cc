@@ -26,7 +26,7 @@ Box::Box(const std::array<double, 6>& shape, int dimensions, std::array<bool, 3>
     m_tilted = !m_lattice.isDiagonal(0);
     m_inverse = m_lattice.inverse();
     if (centered) {
-        m_corner = -m_lattice * m_directions / 2;
+        center();
     }
     for (int axis = 0; axis < dimensions; ++axis) {
         if (periodic[axis]) {

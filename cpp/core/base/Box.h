@@ -17,6 +17,9 @@ public:
     /// Put the corner at a place of its own.
     void move_corner(const Vec3& corner) { m_corner = corner.cwiseProduct(m_directions); }
 
+    /// Put the origin at the centre.
+    void center() { m_corner = m_bounded ? Vec3(-m_lattice * m_directions / 2) : Vec3::Zero(); }
+
     int dimensions() const { return m_dimensions; }
     bool bounded() const { return m_bounded; }
     bool periodic(int axis) const { return m_periodic[axis] != 0; }
@@ -34,6 +37,9 @@ public:
 
     /// The distance between the two faces that the lattice vector `axis` joins.
     double width(int axis) const { return 1 / m_inverse.row(axis).norm(); }
+
+    /// Whether those two faces are normal to the Cartesian axis of the same number.
+    bool is_upright(int axis) const { return (m_lattice.row(axis).array() != 0).count() == 1; }
 
     /// The radius of the largest ball that does not meet its own periodic images.
     double half_width() const { return m_half_width; }

@@ -1,5 +1,7 @@
 #include "core/base/Whole.h"
 
+#include "core/base/PeriodicCenter.h"
+
 #include <unordered_map>
 
 namespace localthermo {
@@ -185,30 +187,17 @@ bool Whole::apply(const Box& box, std::vector<Vec3>& positions) const {
 }
 
 void Whole::gather_pieces(const Box& box, std::vector<Vec3>& positions) const {
-    // The periodic centre is the circular mean of each fractional coordinate.
-    Vec3 cosines = Vec3::Zero();
-    Vec3 sines = Vec3::Zero();
+    PeriodicCenter mean;
     std::vector<Piece> pieces(m_pieces);
     for (Index k = 0; k < m_members; ++k) {
-        const Vec3 angle = 2 * pi * box.fractional(positions[k]);
-        cosines.array() += angle.array().cos();
-        sines.array() += angle.array().sin();
+        mean.add(box, positions[k], 1);
         pieces[m_piece[k]].middle += positions[k];
         pieces[m_piece[k]].size += 1;
     }
-    Vec3 sum = Vec3::Zero();
     for (Piece& piece : pieces) {
-        sum += piece.middle;
         piece.middle /= piece.size;
     }
-    // A direction that is not periodic has the plain mean.
-    Vec3 fraction = box.fractional(sum / m_members);
-    for (int axis = 0; axis < 3; ++axis) {
-        if (box.periodic(axis)) {
-            fraction[axis] = std::atan2(sines[axis], cosines[axis]) / (2 * pi);
-        }
-    }
-    Vec3 center = box.wrap(box.cartesian(fraction));
+    Vec3 center = mean.in(box);
     if (!box.lattice().isDiagonal(0)) {
         center = most_compact_center(box, pieces, center);
     }

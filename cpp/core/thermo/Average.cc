@@ -1,40 +1,65 @@
 #include "core/thermo/Average.h"
 
-#include "core/statistics/StandardError.h"
-
 namespace localthermo {
+namespace {
 
-Average::Average(State state) : m_state(std::move(state)) {
-    const State& s = m_state;
-    if (s.samples < 0 || s.block_length < 1 ||
-        s.blocks.size() !=
-            2 * s.sums.size() * ((s.samples + s.block_length - 1) / s.block_length)) {
-        refuse("The stored average is damaged: its sums do not match its number of samples.");
+/// How a quantity is averaged: the terms of its components, each linear in the reading.
+struct Averaging {
+    std::size_t width;
+    bool weighted;
+    Term (*term)(const Reading&, Index component);
+
+    MeanErrors::Terms terms_of(Span<Reading> readings) const {
+        return
+            [this, readings](std::size_t k) { return term(readings[k / width], Index(k % width)); };
     }
+};
+
+const Averaging& averaging_of(const std::string& name) {
+    using R = const Reading&;
+    // clang-format off
+    static const std::map<std::string, Averaging> table{
+        {"centers",             {3, false, [](R r, Index k) { return Term{r.center[k]}; }}},
+        {"volume",              {1, false, [](R r, Index) { return Term{r.volume}; }}},
+        {"number_density",      {1, false, [](R r, Index) { return Term{r.number_density}; }}},
+        {"mass_density",        {1, false, [](R r, Index) { return Term{r.mass_density}; }}},
+        {"degrees_of_freedom",  {1, false, [](R r, Index) { return Term{r.dof()}; }}},
+        {"kinetic_energy",      {1, false, [](R r, Index) { return Term{r.kinetic_energy()}; }}},
+        {"potential_energy",    {1, false, [](R r, Index) { return Term{r.potential_energy}; }}},
+        {"pressure_tensor",     {6, false, [](R r, Index k) { return Term{r.pressure_tensor[k]}; }}},
+        {"velocity",            {3, true, [](R r, Index k) {
+            return Term{r.momentum[k], r.moving_mass}; }}},
+        {"kinetic_temperature", {1, true, [](R r, Index) {
+            return Term{2 * r.kinetic_energy(), r.dof()}; }}},
+        {"directional_kinetic_temperature", {3, true, [](R r, Index k) {
+            return Term{2 * r.directional_energy[k], r.directional_dof[k]}; }}},
+    };
+    // clang-format on
+    return table.at(name);
+}
+
+} // namespace
+
+void Average::restore(State state) {
+    for (const auto& [name, errors] : state.errors) {
+        if (std::size_t(errors.state().series) != averaging_of(name).width * state.sums.size()) {
+            refuse("The stored average is damaged: its errors do not match its bins.");
+        }
+    }
+    m_state = std::move(state);
 }
 
 void Average::add(Span<Reading> readings) {
     State& s = m_state;
     if (s.samples == 0) {
         s.sums.assign(readings.size(), Reading());
-    }
-    if (s.sums.size() != readings.size()) {
-        refuse("The number of bins changed from ", s.sums.size(), " to ", readings.size(),
-               " during an average. Call reset().");
-    }
-    const std::size_t stride = 2 * readings.size();
-    if (s.samples == max_blocks * s.block_length) {
-        for (std::size_t block = 0; block < max_blocks / 2; ++block) {
-            for (std::size_t k = 0; k < stride; ++k) {
-                s.blocks[block * stride + k] =
-                    s.blocks[2 * block * stride + k] + s.blocks[(2 * block + 1) * stride + k];
-            }
+        s.errors.clear();
+        for (const std::string& name : m_names) {
+            const Averaging& how = averaging_of(name);
+            s.errors.try_emplace(name, readings.size(), how.width * readings.size(), how.weighted);
         }
-        s.blocks.resize(max_blocks / 2 * stride);
-        s.block_length *= 2;
     }
-    const std::size_t block = s.samples / s.block_length;
-    s.blocks.resize((block + 1) * stride, 0);
+    require_same_bins(s.sums.size(), readings.size());
 
     const bool has_pressure = !std::isnan(readings[0].pressure);
     for (std::size_t bin = 0; bin < readings.size(); ++bin) {
@@ -44,46 +69,30 @@ void Average::add(Span<Reading> readings) {
             reading.pressure_tensor.setZero();
         }
         as_array(s.sums[bin]) += as_array(reading);
-        s.blocks[block * stride + 2 * bin] += 2 * reading.kinetic_energy();
-        s.blocks[block * stride + 2 * bin + 1] += reading.dof();
+    }
+    for (auto& [name, errors] : s.errors) {
+        if (has_pressure || name != "pressure_tensor") {
+            errors.add(averaging_of(name).terms_of(readings));
+        }
     }
     s.samples += 1;
     s.samples_with_pressure += has_pressure ? 1 : 0;
 }
 
-std::vector<Reading> Average::mean(Index bins) const {
-    const State& s = m_state;
-    std::vector<Reading> means = s.samples > 0 ? s.sums : std::vector<Reading>(bins);
-    for (Reading& mean : means) {
-        const Reading sum = mean;
-        as_array(mean) /= double(s.samples);
-        mean.pressure = sum.pressure / double(s.samples_with_pressure);
-        mean.pressure_tensor = sum.pressure_tensor / double(s.samples_with_pressure);
-    }
-    return means;
+Reading Average::mean(std::size_t bin) const {
+    const Reading& sum = m_state.sums[bin];
+    Reading mean = sum;
+    as_array(mean) /= double(m_state.samples);
+    mean.pressure = sum.pressure / double(m_state.samples_with_pressure);
+    mean.pressure_tensor = sum.pressure_tensor / double(m_state.samples_with_pressure);
+    return mean;
 }
 
-std::vector<double> Average::temperature_error(Index bins) const {
-    const State& s = m_state;
-    std::vector<double> errors(s.samples > 0 ? count(s.sums) : bins, not_a_number);
-    const std::size_t whole_blocks = s.samples / s.block_length;
-    std::vector<double> excess(whole_blocks);
-    for (std::size_t bin = 0; bin < s.sums.size(); ++bin) {
-        // To first order, the error of the ratio is that of <2K - kT d>, divided by <d>.
-        const double kT = s.sums[bin].temperature();
-        Index occupied = 0;
-        for (std::size_t block = 0; block < whole_blocks; ++block) {
-            const double* sums = &s.blocks[2 * (block * s.sums.size() + bin)];
-            excess[block] = sums[0] - kT * sums[1];
-            occupied += Index(sums[1] > 0);
-        }
-        if (occupied >= 2) {
-            const double all_blocks = double(s.samples) / double(s.block_length);
-            errors[bin] = standard_error(excess) * std::sqrt(double(whole_blocks) * all_blocks) /
-                          s.sums[bin].dof();
-        }
-    }
-    return errors;
+std::vector<double> Average::error(const std::string& name) const {
+    const auto found = m_state.errors.find(name);
+    return found == m_state.errors.end()
+               ? std::vector<double>()
+               : found->second.errors(averaging_of(name).terms_of(m_state.sums));
 }
 
 } // namespace localthermo

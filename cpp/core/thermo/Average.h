@@ -1,7 +1,10 @@
-// The time average of readings, and the error of its temperature, in bounded memory.
+// The time average of readings, and its errors, in bounded memory.
 #pragma once
 
+#include "core/statistics/MeanErrors.h"
 #include "core/thermo/Reading.h"
+
+#include <map>
 
 namespace localthermo {
 
@@ -11,30 +14,27 @@ public:
     struct State {
         std::int64_t samples = 0;
         std::int64_t samples_with_pressure = 0;
-        std::int64_t block_length = 1;
         std::vector<Reading> sums;
-        /// 2 K and the DoF of each bin, in each block of consecutive samples. When the blocks run
-        /// out, they are merged in pairs.
-        std::vector<double> blocks;
+        std::map<std::string, MeanErrors> errors; ///< by the quantity's public name
     };
 
-    static constexpr Index max_blocks = 128;
-
-    Average() = default;
-    explicit Average(State state);
+    /// These quantities get an error.
+    explicit Average(std::vector<std::string> names) : m_names(std::move(names)) {}
 
     const State& state() const { return m_state; }
+    void restore(State state);
 
     /// A sample whose pressure is NaN counts for everything else.
     void add(Span<Reading> readings);
 
-    /// NaN throughout, for `bins` bins, until there is a sample.
-    std::vector<Reading> mean(Index bins) const;
+    /// The mean of one bin, which must have a sample.
+    Reading mean(std::size_t bin) const;
 
-    /// The standard error of <2K> / <d> in each bin.
-    std::vector<double> temperature_error(Index bins) const;
+    /// The standard error of each component in each bin, or nothing if it is not known.
+    std::vector<double> error(const std::string& name) const;
 
 private:
+    std::vector<std::string> m_names;
     State m_state;
 };
 

@@ -44,13 +44,27 @@ template <int N> double chance_below(double x, const std::array<double, 3>& widt
 
 } // namespace
 
+void require_upright(const Box& box, int axis) {
+    if (!box.is_upright(axis)) {
+        refuse("The box is tilted so that its faces are not normal to the ", "xyz"[axis],
+               " axis, and planes normal to that axis do not meet their periodic images. Use the ",
+               "axis '", "xyz"[box.dimensions() - 1], "', or a box without that tilt.");
+    }
+}
+
 void Slab::check(const Box& box) const {
     if (axis >= box.dimensions()) {
         refuse("A 2D system has no slab along z. Use the axis 'x' or 'y'.");
     }
+    if (periodic && box.periodic(axis)) {
+        require_upright(box, axis);
+    }
 }
 
 double Slab::volume(const Box& box, Index) const {
+    if (periodic && box.periodic(axis)) {
+        return box.volume() * std::min(1.0, (upper - lower) / box.lattice()(axis, axis));
+    }
     // The coordinate of a random point in the box is a sum of one uniform number for each
     // lattice vector that leans along the axis.
     const Vec3 lean = box.lattice().row(axis);

@@ -17,6 +17,9 @@ inline double interval(double x, Index n) {
     return scaled >= 0 && scaled < n ? double(Index(scaled)) : std::floor(scaled);
 }
 
+/// Refuse a box in which planes normal to an axis do not meet their own periodic images.
+void require_upright(const Box& box, int axis);
+
 struct Everywhere {
     static Index size() { return 1; }
     static void check(const Box&) {}
@@ -29,11 +32,16 @@ struct Everywhere {
 struct Slab {
     int axis;
     double lower, upper;
+    bool periodic = false; ///< it goes on through the faces
 
     static Index size() { return 1; }
     void check(const Box& box) const;
     Index locate(const Box& box, const Vec3& r) const {
-        const double x = box.wrap(r)[axis];
+        double x = box.wrap(r)[axis];
+        if (periodic && box.periodic(axis)) {
+            const double period = box.lattice()(axis, axis);
+            x -= std::floor((x - lower) / period) * period;
+        }
         return lower <= x && x < upper ? 0 : none;
     }
     double volume(const Box& box, Index) const;
@@ -96,5 +104,17 @@ struct Shells {
 };
 
 using Bins = std::variant<Everywhere, Slab, Sphere, Grid, Shells>;
+
+inline void check(const Bins& bins, const Box& box) {
+    std::visit([&](const auto& kind) { kind.check(box); }, bins);
+}
+
+inline bool contains(const Bins& region, const Box& box, const Vec3& r) {
+    return std::visit([&](const auto& kind) { return kind.locate(box, r) != none; }, region);
+}
+
+inline double volume_of(const Bins& region, const Box& box) {
+    return std::visit([&](const auto& kind) { return kind.volume(box, 0); }, region);
+}
 
 } // namespace localthermo

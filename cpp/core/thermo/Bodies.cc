@@ -43,8 +43,7 @@ bool BodySolver::solve_central(const Query& query, const Molecule& molecule) {
             body.axes = rotor->orientation.normalized().toRotationMatrix();
             body.inverse_inertia = rotor->inverse_inertia();
             body.resolution = resolution_near(configuration, centre.position);
-            angular_velocity =
-                body.axes * rotor->angular_momentum.cwiseProduct(body.inverse_inertia);
+            angular_velocity = rotor->angular_velocity();
         }
     }
     m_arm.resize(molecule.size());

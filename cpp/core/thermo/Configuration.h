@@ -7,8 +7,6 @@
 
 namespace localthermo {
 
-/// xx, xy, xz, yy, yz, zz, in HOOMD's order.
-using SymmetricTensor = Eigen::Matrix<double, 6, 1, Eigen::DontAlign>;
 using Quaternion = Eigen::Quaternion<double, Eigen::DontAlign>;
 
 struct Site {
@@ -40,6 +38,18 @@ struct Rotor {
     }
 
     Vec3 inverse_inertia() const { return (inertia.array() > 0).select(inertia.cwiseInverse(), 0); }
+
+    double dof() const { return double((inertia.array() > 0).count()); }
+    double energy() const {
+        return dof() > 0 ? angular_momentum.cwiseAbs2().dot(inverse_inertia()) / 2 : 0;
+    }
+
+    /// In the frame of the box.
+    Vec3 angular_velocity() const {
+        return inertia.isZero(0) ? Vec3::Zero()
+                                 : orientation.normalized() *
+                                       Vec3(angular_momentum.cwiseProduct(inverse_inertia()));
+    }
 };
 
 /// What the forces contribute at a particle.
@@ -59,6 +69,14 @@ struct Configuration {
     /// In a box that shears by Lees and Edwards's rule, an image that lies a lattice translation t
     /// away moves faster by `strain_rate * t`.
     Mat3 strain_rate = Mat3::Zero();
+
+    /// Measure positions from a point, around which the box is then laid.
+    void measure_from(const Vec3& origin) {
+        box.center();
+        for (Site& site : sites) {
+            site.position -= origin;
+        }
+    }
 
     const Rotor* rotor(Index row) const { return rotors.empty() ? nullptr : &rotors[row]; }
     const Load* load(Index row) const { return loads.empty() ? nullptr : &loads[row]; }
@@ -89,10 +107,8 @@ struct Movement {
     /// `rotor` may be null.
     void add_spin(const Rotor* rotor) {
         if (rotor != nullptr) {
-            spin_dof = double((rotor->inertia.array() > 0).count());
-            if (spin_dof > 0) {
-                spin_energy = rotor->angular_momentum.cwiseAbs2().dot(rotor->inverse_inertia()) / 2;
-            }
+            spin_dof = rotor->dof();
+            spin_energy = rotor->energy();
         }
     }
 };

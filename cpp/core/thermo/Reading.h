@@ -5,15 +5,6 @@
 
 namespace localthermo {
 
-/// A record made only of doubles, seen as one array, to add records or to send them.
-template <class Record> auto as_array(Record& record) {
-    static_assert(alignof(Record) == alignof(double) && std::is_standard_layout_v<Record>);
-    constexpr bool is_const = std::is_const_v<Record>;
-    using Array = Eigen::Array<double, sizeof(Record) / sizeof(double), 1>;
-    return Eigen::Map<std::conditional_t<is_const, const Array, Array>>(
-        reinterpret_cast<std::conditional_t<is_const, const double, double>*>(&record));
-}
-
 struct Reading {
     Vec3 center = Vec3::Zero();
     double volume = 0;

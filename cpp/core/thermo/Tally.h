@@ -78,13 +78,6 @@ struct BinSums {
     void add(const Movement& movement, const Load* load, Motion motion, const Vec3& directions);
 };
 
-inline SymmetricTensor outer(const Vec3& a, const Vec3& b) {
-    SymmetricTensor product;
-    product << a.x() * b.x(), a.x() * b.y(), a.x() * b.z(), a.y() * b.y(), a.y() * b.z(),
-        a.z() * b.z();
-    return product;
-}
-
 inline void BinSums::add(const Movement& movement, const Load* load, Motion motion,
                          const Vec3& directions) {
     particles += 1;

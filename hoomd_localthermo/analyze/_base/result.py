@@ -42,6 +42,14 @@ def xyz(name: str, vectors: FloatArray) -> dict[str, FloatArray]:
     return {f"{name}_{axis}": vectors[..., k].ravel() for k, axis in enumerate("xyz")}
 
 
+def plot_with_error(
+    ax: "Axes", x: FloatArray, y: FloatArray, error: FloatArray, label: str | None = None
+) -> None:
+    """A line in a band of one standard error."""
+    (line,) = ax.plot(x, y, ".-", label=label)
+    ax.fill_between(x, y - error, y + error, color=line.get_color(), alpha=0.3)
+
+
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The base of every result.

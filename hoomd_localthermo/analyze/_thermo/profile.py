@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import dataclasses
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +13,7 @@ from ...io._frame import NotRecordedError, SourceFrame
 from ...io._store import Table
 from ...typing import Bodies, Constraints, FloatArray, Motion, Options, Selection, Source
 from .._base.loop import FrameLoop
-from .._base.result import Result, xyz
+from .._base.result import Result, plot_with_error, xyz
 from .audit import audit
 from .thermometry import Readings, Thermometry, temperature_label, units_of, velocity_remedy
 
@@ -23,11 +22,22 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _STATIC = ("centers", "volume", "number_density", "mass_density")
+_TEMPERATURES = ("kinetic_temperature", "directional_kinetic_temperature")
+AVERAGED = (*_STATIC, "velocity", "degrees_of_freedom", "kinetic_energy", *_TEMPERATURES)
+FROM_FORCES = ("potential_energy", "pressure_tensor")
+
+
+def _unknown() -> FloatArray:
+    """The default of an error, which becomes NaN in the shape of its mean."""
+    return np.empty(0)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class Profile(Result):
     """What `profile` returns. Each array has the shape of the bins, and a vector one more axis.
+
+    Each mean ``x`` has its standard error, allowing for time correlation, as ``x_error``. For a
+    live average, ``step`` holds the first and the last step that were sampled.
 
     Attributes:
         centers: The Cartesian centre of each grid cell, or the middle radius of each shell.
@@ -38,8 +48,9 @@ class Profile(Result):
         degrees_of_freedom: Their mean number.
         kinetic_energy: Its mean.
         kinetic_temperature: ``<2 K> / <d>``. NaN in a bin that was always empty.
-        kinetic_temperature_error: Its standard error, allowing for time correlation.
         directional_kinetic_temperature: The same for each direction.
+        potential_energy: That of a live average. Files hold no forces, and give None.
+        pressure_tensor: The same, from per-particle virials.
         num_samples: The number of frames.
         unit: That of the temperatures.
     """
@@ -56,8 +67,31 @@ class Profile(Result):
     directional_kinetic_temperature: FloatArray
     num_samples: int
     unit: str
+    potential_energy: FloatArray | None = None
+    pressure_tensor: FloatArray | None = None
+
+    centers_error: FloatArray = dataclasses.field(default_factory=_unknown)
+    volume_error: FloatArray = dataclasses.field(default_factory=_unknown)
+    number_density_error: FloatArray = dataclasses.field(default_factory=_unknown)
+    mass_density_error: FloatArray = dataclasses.field(default_factory=_unknown)
+    velocity_error: FloatArray = dataclasses.field(default_factory=_unknown)
+    degrees_of_freedom_error: FloatArray = dataclasses.field(default_factory=_unknown)
+    kinetic_energy_error: FloatArray = dataclasses.field(default_factory=_unknown)
+    directional_kinetic_temperature_error: FloatArray = dataclasses.field(default_factory=_unknown)
+    potential_energy_error: FloatArray | None = None
+    pressure_tensor_error: FloatArray | None = None
 
     _main = "kinetic_temperature"
+
+    def __post_init__(self) -> None:
+        """Results of format 1 hold only the temperature's error."""
+        for name in AVERAGED:
+            if np.size(getattr(self, f"{name}_error", ())) == 0:
+                vars(self)[f"{name}_error"] = np.full_like(getattr(self, name), np.nan)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     def _coordinates(self) -> dict[str, FloatArray]:
         """The coordinates along which the bins run."""
@@ -77,9 +111,17 @@ class Profile(Result):
         block |= {
             n: np.ravel(getattr(self, n)) for n in ("mass_density", "kinetic_energy", "volume")
         }
-        yield (
-            block | xyz("velocity", self.velocity) | xyz("kT", self.directional_kinetic_temperature)
-        )
+        block |= xyz("velocity", self.velocity) | xyz("kT", self.directional_kinetic_temperature)
+        for name in ("degrees_of_freedom", *_STATIC[1:], "kinetic_energy"):
+            block[f"{name}_error"] = np.ravel(getattr(self, f"{name}_error"))
+        block |= xyz("velocity_error", self.velocity_error)
+        block |= xyz("kT_error", self.directional_kinetic_temperature_error)
+        for end in ("", "_error") if self.pressure_tensor is not None else ():
+            block[f"potential_energy{end}"] = np.ravel(getattr(self, f"potential_energy{end}"))
+            tensors = getattr(self, f"pressure_tensor{end}").reshape(-1, 6)
+            for k, pair in enumerate(("xx", "xy", "xz", "yy", "yz", "zz")):
+                block[f"pressure{end}_{pair}"] = tensors[:, k]
+        yield block
 
     def _headline(self) -> list[str]:
         return [f"{temperature_label(self.unit)}, averaged over {self.num_samples} frames"]
@@ -89,13 +131,11 @@ class Profile(Result):
         shown, error = np.atleast_1d(self.kinetic_temperature, self.kinetic_temperature_error)
         weight = self.degrees_of_freedom
         if np.isnan(weight).all():  # There were no velocities.
-            shown, label, weight = np.atleast_1d(self.number_density), "number density", self.volume
+            shown, error = np.atleast_1d(self.number_density, self.number_density_error)
+            label, weight = "number density", self.volume
         if len(coordinates) == 1:
             ((name, x),) = coordinates.items()
-            (line,) = ax.plot(np.ravel(x), shown, ".-")
-            ax.fill_between(
-                np.ravel(x), shown - error, shown + error, color=line.get_color(), alpha=0.3
-            )
+            plot_with_error(ax, np.ravel(x), shown, error)
             ax.set(xlabel=name, ylabel=label)
             return
         if len(coordinates) == 3:
@@ -139,13 +179,16 @@ def profile(
     kelvin: bool = False,
     frozen: Selection | None = None,
     manifold: bool | Selection | None = None,
+    center: Selection | None = None,
     **options: Unpack[Options],
 ) -> Profile:
     """Temperature, density and flow in bins, averaged over the frames.
 
     The arguments are those of `temperature`, with ``bins`` for its ``region``.
     ``remove_streaming`` subtracts each bin's own mean velocity in each frame. If a frame lacks
-    velocities, the densities are still given, with NaN for what needs motion and a warning.
+    velocities, the densities are still given, with NaN for what needs motion and a warning. With
+    ``center``, each frame's positions are measured from the periodic centre of those particles, so
+    that the bins follow a slab or a droplet.
 
     Example:
         >>> slabs = lt.analyze.profile("examples/data/water.gsd", lt.geometry.Grid(nz=6))
@@ -158,30 +201,30 @@ def profile(
     places = geometry._bins("bins", bins)
     with FrameLoop(source, **options) as loop:
         first = loop.trajectory.frame(0)
-        analysis = Readings(thermometry, [select], places, first.box)
+        analysis = Readings(thermometry, [select], places, first.box, center)
         energy, kT, unit = units_of(first, kelvin)
-        average, size = _core.Average(), math.prod(bins.shape)
+        average = _core.Average(AVERAGED)
         remedy, at_rest = velocity_remedy(first), 0
         for readings, moving in loop.map(_Sample(analysis)):
             average.add(readings)
             at_rest += not moving
-        scales = {"kinetic_energy": energy}
-        scales |= dict.fromkeys(["kinetic_temperature", "directional_kinetic_temperature"], kT)
-        scales |= dict.fromkeys(_STATIC, 1)
-        scales |= dict.fromkeys(["velocity", "degrees_of_freedom"], 1)
-        rows = {name: scale * average.mean(size, name) for name, scale in scales.items()}
-        rows["kinetic_temperature_error"] = kT * average.temperature_error(size)
+        fields = {}
+        for name in AVERAGED:
+            scale = energy if name == "kinetic_energy" else kT if name in _TEMPERATURES else 1
+            for key, rows in [(name, average.mean), (f"{name}_error", average.error)]:
+                fields[key] = geometry._arrange(bins, name, rows(0, name))
+                fields[key] *= np.nan if at_rest and name not in _STATIC else scale
         if at_rest:
             _checks.warn(
                 f"{first.source_name} stores no velocities in {at_rest} of {len(loop)} frames, so "
                 f"this profile has only densities, and NaN for the rest. {remedy}"
             )
-            rows |= {name: np.nan * rows[name] for name in rows.keys() - _STATIC}
         else:
-            audit(loop, thermometry, select, places)
+            audit(loop, thermometry, select, places if center is None else None)
+        parameters = thermometry.parameters() | ({} if center is None else {"center": center})
         return Profile(
-            **{name: geometry._arrange(bins, name, values) for name, values in rows.items()},
+            **fields,
             num_samples=len(loop),
             unit=unit,
-            **loop.common_fields(select=select, bins=bins, **thermometry.parameters()),
+            **loop.common_fields(select=select, bins=bins, **parameters),
         )

@@ -113,7 +113,7 @@ def _measure(
 ) -> tuple[dict[str, FloatArray], str]:
     """The arrays of a `Temperature`, each with an axis for the selections, and their unit."""
     energy, kT, unit = units_of(loop.trajectory.frame(0), kelvin)
-    average, readings = _core.Average(), np.empty(0)
+    average, readings = _core.Average(["kinetic_temperature"]), np.empty(0)
     for index, frame in enumerate(loop.map(analysis)):
         if index == 0:
             readings = np.empty((len(loop), *frame.shape))
@@ -130,7 +130,7 @@ def _measure(
         "kinetic_energy": series("kinetic_energy", energy),
         "degrees_of_freedom": series("degrees_of_freedom", 1),
         "mean": kT * average.mean(0, "kinetic_temperature"),
-        "error": kT * average.temperature_error(0),
+        "error": kT * average.error(0, "kinetic_temperature"),
     }, unit
 
 

@@ -201,6 +201,7 @@ class Readings:
     _selections: Sequence[Selection | Selector | None]
     _geometry: Slab | Sphere | Grid | Shells | None
     _first_box: Numbers | None
+    _center: Selection | None = None
 
     def __copy__(self) -> "Readings":
         return dataclasses.replace(self, _thermometry=copy.copy(self._thermometry))
@@ -210,7 +211,9 @@ class Readings:
         thermometer, counting = self._thermometry.load(
             frame, moving=moving, placed=self._geometry is not None
         )
-        if not isinstance(self._geometry, Grid | None):
+        if self._center is not None:
+            thermometer.follow(selection_mask(self._center, frame, "center"))
+        elif not isinstance(self._geometry, Grid | None):
             frame.check_origin()
         readings = []
         for select in self._selections:

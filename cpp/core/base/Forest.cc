@@ -1,0 +1,75 @@
+#include "core/base/Forest.h"
+
+namespace localthermo {
+
+Forest::Forest(Index particles, Span<Pair> pairs)
+    : m_molecule_of(particles, none), m_slot_of(particles, none) {
+    const Links links(particles, pairs);
+    std::vector<Pair> closing;
+    for (Index root = 0; root < particles; ++root) {
+        const Span<Index> partners = links.partners(root);
+        const auto is_root = [root](Index i) { return i == root; };
+        if (of(root) != none || std::all_of(partners.begin(), partners.end(), is_root)) {
+            continue;
+        }
+        const Index molecule = size(), first = count(m_members);
+        const auto adopt = [&](Index particle, Index parent) {
+            m_molecule_of[particle] = molecule;
+            m_slot_of[particle] = count(m_members);
+            m_members.push_back(particle);
+            m_parent.push_back(parent - first);
+        };
+        adopt(root, first);
+        for (Index here = first; here < count(m_members); ++here) {
+            for (const Index partner : links.partners(m_members[here])) {
+                if (of(partner) == none) {
+                    adopt(partner, here);
+                } else if (const Index there = slot(partner);
+                           there > here && m_parent[there] != here - first) {
+                    closing.push_back({molecule, here - first});
+                    closing.push_back({molecule, there - first});
+                }
+            }
+        }
+        m_start.push_back(count(m_members));
+    }
+    m_closing = Lists(size(), closing);
+}
+
+bool Forest::place(const Box& box, const Mat3& strain_rate, Index molecule, Span<Part> parts,
+                   std::vector<Placement>& placements) const {
+    const Index* parent = &m_parent[m_start[molecule]];
+    const auto link = [&](Index from, Index to) {
+        return box.minimum_image(parts[to].position - parts[from].position);
+    };
+    // Arms start from the first member, and drifts as what the choice of image adds to a velocity.
+    placements.resize(parts.size());
+    Part mean{Vec3::Zero(), Vec3::Zero(), Vec3::Zero(), 0, false};
+    for (Index k = 0; k < count(parts); ++k) {
+        Placement& p = placements[k];
+        p.arm = k == 0 ? Vec3::Zero() : Vec3(placements[parent[k]].arm + link(parent[k], k));
+        p.drift = strain_rate * (parts[0].position + p.arm - parts[k].position);
+        mean.position += parts[k].weight * p.arm;
+        mean.velocity += parts[k].weight * (parts[k].velocity + p.drift);
+        mean.spin += parts[k].weight * parts[k].spin;
+        mean.weight += parts[k].weight;
+        mean.is_marked |= parts[k].is_marked;
+    }
+    const double scale = mean.weight > 0 ? 1 / mean.weight : 0;
+    const Vec3 center = box.wrap(parts[0].position + scale * mean.position);
+    for (Placement& p : placements) {
+        p = {center, p.arm - scale * mean.position, scale * mean.velocity - p.drift,
+             scale * mean.spin, mean.is_marked};
+    }
+
+    const Span<Index> ends = m_closing[molecule];
+    for (std::size_t k = 0; k < ends.size(); k += 2) {
+        const Vec3 along_the_tree = placements[ends[k + 1]].arm - placements[ends[k]].arm;
+        if ((along_the_tree - link(ends[k], ends[k + 1])).norm() > box.half_width()) {
+            return false;
+        }
+    }
+    return true;
+}
+
+} // namespace localthermo

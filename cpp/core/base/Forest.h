@@ -1,0 +1,56 @@
+// Every molecule of a system as a tree, along which it is made whole to find its centre of mass.
+#pragma once
+
+#include "core/base/Whole.h"
+
+namespace localthermo {
+
+/// A particle, as its molecule sees it.
+struct Part {
+    Vec3 position, velocity;
+    Vec3 spin; ///< its angular velocity
+    double weight;
+    bool is_marked;
+};
+
+/// A molecule, as one of its particles sees it.
+struct Placement {
+    Vec3 center;    ///< the weighted mean position, in the box
+    Vec3 arm;       ///< from the centre to the particle
+    Vec3 drift;     ///< the weighted mean velocity, of the image that the particle is in
+    Vec3 spin;      ///< the weighted mean
+    bool is_marked; ///< whether any of its parts is
+};
+
+class Forest {
+public:
+    /// A particle that is linked to no other is in no molecule.
+    Forest(Index particles, Span<Pair> pairs);
+
+    Index size() const { return count(m_start) - 1; }
+
+    /// The molecule of a particle, or `none`.
+    Index of(Index particle) const { return m_molecule_of[particle]; }
+
+    /// Each comes after one that it is linked to.
+    Span<Index> members(Index molecule) const {
+        return {&m_members[m_start[molecule]],
+                std::size_t(m_start[molecule + 1] - m_start[molecule])};
+    }
+
+    /// A particle's place in the list of all molecules' members.
+    Index slot(Index particle) const { return m_slot_of[particle]; }
+
+    /// Place each of members(), from its part. `strain_rate` is as in a Configuration. Returns
+    /// false if the molecule is linked to its own periodic image, so that no choice is right.
+    bool place(const Box& box, const Mat3& strain_rate, Index molecule, Span<Part> parts,
+               std::vector<Placement>& placements) const;
+
+private:
+    std::vector<Index> m_molecule_of, m_slot_of;
+    std::vector<Index> m_start{0}, m_members;
+    std::vector<Index> m_parent; ///< of each slot, as a place within its molecule
+    Lists m_closing; ///< for each molecule, the two ends of each link that closes a ring
+};
+
+} // namespace localthermo
