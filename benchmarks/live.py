@@ -1,8 +1,6 @@
 """The live operations, beside a step of the simulation that they measure."""
 
 import sys
-import time
-from typing import Any
 
 import numpy as np
 from measure import cost, duration, peak_bytes, peer, row, speedup
@@ -13,7 +11,7 @@ if peer("hoomd.md") is None:
 import hoomd
 from hoomd import md
 from hoomd.filter import All
-from running import beside_steps, four_readers, profile, read_afresh, reader, simulate
+from running import beside_steps, four_readers, profile, read_afresh, reader, simulate, step_times
 
 import hoomd_localthermo as lt
 from hoomd_localthermo.geometry import Grid
@@ -93,37 +91,13 @@ class PythonSpring(md.force.Custom):
             arrays.potential_energy[rows] = share * self.k * (center @ center) / 2
 
 
-class Clock(hoomd.custom.Action):
-    """Notes when each step ends."""
-
-    def __init__(self) -> None:
-        self.ticks: list[float] = []
-
-    def act(self, timestep: int) -> None:
-        """Note the time."""
-        self.ticks.append(time.perf_counter())
-
-
-def step_times(forces: list[Any], rounds: int) -> np.ndarray:
-    """A step's time with each force in turn, from its median ratio to the first's."""
-    integrator, clock = simulation.operations.integrator, Clock()
-    simulation.operations.writers.append(hoomd.write.CustomWriter(1, clock))
-    times = np.empty((rounds, len(forces)))
-    for turn, k in np.ndindex(times.shape):
-        integrator.forces.append(forces[k])
-        simulation.run(4)
-        times[turn, k] = np.diff(clock.ticks[-4:]).min()
-        del integrator.forces[-1]
-    return np.median(times / times[:, :1], axis=0) * np.median(times[:, 0])
-
-
 def spring() -> None:
     """Nothing moves, so no step rebuilds the neighbour list, and all steps are alike."""
     tags = np.arange(100)
     group = hoomd.filter.Tags(tags.tolist())
     forces = [md.force.Constant(group), lt.force.Spring(group, (0, 0, 0)), PythonSpring(tags, 1)]
     simulation.operations.integrator.dt = 1e-12
-    constant, ours, python = step_times(forces, rounds=12)
+    constant, ours, python = step_times(simulation, forces, rounds=12)
     work = "A step with a spring on 100 of 100,000"
     row(
         work,
@@ -137,7 +111,7 @@ def spring() -> None:
     # With the other forces gone, what each adds to a step stands out.
     simulation.operations.integrator.forces.clear()
     simulation.operations.integrator.methods.clear()
-    _, ours, python = step_times(forces, rounds=30)
+    _, ours, python = step_times(simulation, forces, rounds=30)
     speedup("The same, with no other force or method", ours, "a Python `md.force.Custom`", python)
 
 

@@ -6,7 +6,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-PARTS = ["dof", "constraints", "structure", "rotation", "files", "live", "transport", "ranks"]
+PARTS = [
+    "dof",
+    "constraints",
+    "structure",
+    "rotation",
+    "files",
+    "live",
+    "transport",
+    "restraints",
+    "ranks",
+]
 ONE_THREAD = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "MDAPY_NUM_THREADS"]
 ONE_THREAD += ["OVITO_THREAD_COUNT"]
 

@@ -1,5 +1,6 @@
 """The Lennard-Jones liquid in HOOMD-blue, and the cost of reading a live value."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -73,3 +74,29 @@ def beside_steps(
         for _ in range(1 + rounds)
     ]
     return np.mean(times[1:], axis=0)
+
+
+class Clock(hoomd.custom.Action):
+    """Notes when each step ends."""
+
+    def __init__(self) -> None:
+        self.ticks: list[float] = []
+
+    def act(self, timestep: int) -> None:
+        """Note the time."""
+        self.ticks.append(time.perf_counter())
+
+
+def step_times(simulation: hoomd.Simulation, forces: list[Any], rounds: int) -> np.ndarray:
+    """A step's time with each force (or None) in turn, from its median ratio to the first's."""
+    integrator, clock = simulation.operations.integrator, Clock()
+    simulation.operations.writers.append(hoomd.write.CustomWriter(1, clock))
+    times = np.empty((rounds, len(forces)))
+    for turn, k in np.ndindex(times.shape):
+        integrator.forces.extend([] if forces[k] is None else [forces[k]])
+        simulation.run(4)
+        times[turn, k] = np.diff(clock.ticks[-4:]).min()
+        if forces[k] is not None:
+            del integrator.forces[-1]
+    del simulation.operations.writers[-1]
+    return np.median(times / times[:, :1], axis=0) * np.median(times[:, 0])

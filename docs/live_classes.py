@@ -34,6 +34,15 @@ def _signature(function: ast.FunctionDef) -> str:
     return f"({ast.unparse(function.args).removeprefix('self').removeprefix(', ')})"
 
 
+def _fields(node: ast.ClassDef) -> str:
+    """The signature of a dataclass."""
+    fields = [item for item in node.body if isinstance(item, ast.AnnAssign)]
+    words = [
+        ast.unparse(f.target) + (f"={ast.unparse(f.value)}" if f.value else "") for f in fields
+    ]
+    return f"({', '.join(word for word in words if not word.startswith('_'))})"
+
+
 def _entry(kind: str, title: str, node: Any, members: str = "") -> str:
     text = f"{GoogleDocstring(ast.get_docstring(node) or '')}\n\n{members}"
     return f".. py:{kind}:: {title}\n\n{textwrap.indent(text, '   ')}\n"
@@ -55,8 +64,8 @@ class LiveClass(SphinxDirective):
             for f in functions
             if not f.name.startswith("_")
         )
-        constructor = next(f for f in functions if f.name == "__init__")
-        title = node.name + _signature(constructor)
+        constructor = next((f for f in functions if f.name == "__init__"), None)
+        title = node.name + (_signature(constructor) if constructor else _fields(node))
         return self.parse_text_to_nodes(_entry("class", title, node, members))
 
 

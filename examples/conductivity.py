@@ -1,6 +1,6 @@
 """The thermal conductivity of a Lennard-Jones fluid, from the gradient between a source and a sink.
 
-It takes two minutes. With --quick it takes seconds, and is too rough to trust.
+It takes five minutes. With --quick it takes seconds, and is too rough to trust.
 """
 
 import sys

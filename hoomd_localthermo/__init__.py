@@ -1,7 +1,7 @@
 """Measure a HOOMD-blue simulation locally, as it runs or from its files.
 
-`analyze`, `geometry` and `io` work anywhere. `compute`, `constrain`, `force`, `update` and
-`write` need HOOMD-blue, and load on first use.
+`analyze`, `geometry` and `io` work anywhere. `compute`, `constrain`, `force`, `update`,
+`variable` and `write` need HOOMD-blue, and load on first use.
 """
 
 import importlib as _importlib
@@ -26,10 +26,11 @@ if _typing.TYPE_CHECKING:
     from . import constrain as constrain
     from . import force as force
     from . import update as update
+    from . import variable as variable
     from . import write as write
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("compute", "constrain", "force", "update", "write"):
+        if name in ("compute", "constrain", "force", "update", "variable", "write"):
             return _importlib.import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

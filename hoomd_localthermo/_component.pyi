@@ -122,17 +122,39 @@ class StressCompute:
 
 # Steering
 
-_Trail: TypeAlias = tuple[list[int], list[float], list[list[float]], list[float]]
-Memory: TypeAlias = tuple[list[float], list[_Trail]]
+_Points: TypeAlias = list[list[float]]
+_Trail: TypeAlias = tuple[list[int], list[float], _Points, list[float], _Points]
+Memory: TypeAlias = tuple[list[float], list[_Trail], float, int]
+
+class Variable: ...
+
+class Separation(Variable):
+    def __init__(self, along: object, /) -> None: ...
+
+class RadiusOfGyration(Variable):
+    def __init__(self, mass_weighted: bool, /) -> None: ...
+
+class RotationAngle(Variable):
+    def __init__(self, axis: object, /) -> None: ...
+
+class MeanPairEntropy(Variable):
+    def __init__(
+        self,
+        group: _hoomd.ParticleGroup,
+        neighbors: _hoomd.ParticleGroup,
+        options: EntropyOptions,
+        /,
+    ) -> None: ...
 
 class InteractionForce:
     sums: tuple[float, float, float]
     def __init__(
-        self, system: _hoomd.SystemDefinition, simulation: _hoomd.System, kind: str, groups: int, /
+        self, system: _hoomd.SystemDefinition, simulation: _hoomd.System, kind: str, /
     ) -> None: ...
     def configure(
         self,
         groups: Sequence[_hoomd.ParticleGroup],
+        variable: Variable | None,
         parameters: Mapping[str, Sequence[_hoomd.Variant]],
         by_image: bool,
         /,

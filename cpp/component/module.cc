@@ -84,10 +84,11 @@ void export_structure(py::module_& module) {
 }
 
 void export_steering(py::module_& module) {
+    export_variables(module);
     using Force = InteractionForce;
     using Sums = std::tuple<double, double, double>;
     Operation<Force, hoomd::ForceCompute>(module, "InteractionForce")
-        .def(py::init<const System&, const std::shared_ptr<hoomd::System>&, std::string, int>())
+        .def(py::init<const System&, const std::shared_ptr<hoomd::System>&, std::string>())
         .def("configure", &Force::configure)
         .def("compute", &Force::show_forces)
         .def("memory", &Force::memory)

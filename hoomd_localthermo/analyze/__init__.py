@@ -8,6 +8,7 @@ import sys as _sys
 from ._base.result import Result
 from ._rotation.rotational_diffusion import RotationalDiffusion, rotational_diffusion
 from ._steering.free_energy import FreeEnergy, free_energy
+from ._steering.umbrella import PotentialOfMeanForce, potential_of_mean_force
 from ._steering.work import Work, work
 from ._structure.correlation import (
     SpatialCorrelation,
@@ -30,6 +31,7 @@ __all__ = [
     "Gyration",
     "PackingCapability",
     "PairEntropy",
+    "PotentialOfMeanForce",
     "Profile",
     "Result",
     "RotationalDiffusion",
@@ -45,6 +47,7 @@ __all__ = [
     "gyration",
     "packing_capability",
     "pair_entropy",
+    "potential_of_mean_force",
     "profile",
     "rotational_diffusion",
     "spatial_correlation",

@@ -14,6 +14,7 @@ from .._live import build
 from ._options import OPTIONS, SOURCE_OPTIONS, Parsed, Settings
 from ._pulls import check_distinct, read_pulls
 from ._values import for_source, in_time, read_values, read_vectors
+from ._windows import potential_of_mean_force
 
 _Commands: TypeAlias = "argparse._SubParsersAction[_Parser]"
 
@@ -111,6 +112,19 @@ COMMANDS = {
             "work": {"nargs": "+", "help": _WORK},
             "--reverse": {"nargs": "+", "help": "the same for the reverse protocol"},
             "--key": {"help": f"{_KEY} (default: protocol_work)"},
+        },
+    ),
+    "potential-of-mean-force": Command(
+        analyze.potential_of_mean_force,
+        "window*.gsd --kT 1 --skip 100 --radial 3",
+        potential_of_mean_force,
+        {
+            "logs": {"nargs": "+", "help": "a log for each window (GSD, HDF5, text or .npy)"},
+            "--targets": {"nargs": "+", "type": float, "help": "one a log, unless they are logged"},
+            "--k": {"nargs": "+", "type": float, "help": "one, or one a log, unless it is logged"},
+            "--key": {"help": "the variable's name or its end, or its column's number"},
+            "--skip": {"type": int, "help": "the number of rows to leave out at each log's start"},
+            "--bins": {"type": int, "help": "the number of bins (default: 50)"},
         },
     ),
 }

@@ -20,7 +20,7 @@ from ._info import describe_source
 from ._options import Parsed
 from ._stopping import run_until_stopped, worker_pool
 
-_INPUTS = ("source", "topology", "values", "work", "reverse", "force", "position")
+_INPUTS = ("source", "topology", "values", "work", "reverse", "force", "position", "logs")
 _EXPECTED = (ValueError, OSError, ImportError, concurrent.futures.BrokenExecutor)
 
 

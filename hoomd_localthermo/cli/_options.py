@@ -231,7 +231,14 @@ OPTIONS: dict[str, Settings] = {
     "vectors": _words(_vectors, "a count of near-uniform vectors, or vectors (0,0,1 1,0,0)"),
     "tensor": _flag("find the diffusion tensor too"),
     "fit_amplitude": _flag("fit A exp(-t / tau)"),
-    "kT": _value(float, "the temperature, in the unit of the work"),
+    "kT": _value(float, "the temperature, in the unit of the energies"),
+    "range": {
+        "type": float,
+        "nargs": 2,
+        "metavar": ("LOW", "HIGH"),
+        "help": "the ends of the bins",
+    },
+    "radial": _value(int, "the dimensions of the space, if the variable is a distance"),
     "out": _value(str, "a .npy file that takes the values frame by frame"),
 }
 

@@ -4,46 +4,14 @@ import contextlib
 from typing import ClassVar, cast
 
 from .. import _checks
-from .._live import couplings, parameters
+from .._live import parameters
 from .._live.operation import Live
 from .._live.runtime import component, hoomd, log
-from ..typing import FloatArray
-
-
-def _variants(name: str, value: object) -> tuple[hoomd.variant.Variant, ...]:
-    return tuple(parameters.variant(name, item) for item in _checks.components(name, value))
-
-
-def _rest_length(name: str, value: object) -> hoomd.variant.Variant:
-    if not isinstance(value, hoomd.variant.Variant) and _checks.number(name, value) < 0:
-        raise ValueError(f"{name} is {value}, but a distance is never negative. Use 0 or more.")
-    return parameters.variant(name, value)
-
-
-def _axes(name: str, value: object) -> str:
-    if not isinstance(value, str) or not 0 < len(value) == len(set(value) & set("xyz")):
-        raise ValueError(f"{name} has an unknown or repeated axis: {value!r}. Use some of 'xyz'.")
-    return value
-
-
-def _components(name: str, value: object) -> list[hoomd.variant.Variant]:
-    """A parameter as the core takes it: one variant for each component, and none for None."""
-    if isinstance(value, str):
-        value = tuple(axis in value for axis in "xyz")
-    items = () if value is None else value if isinstance(value, tuple) else (value,)
-    return [parameters.variant(name, int(x) if isinstance(x, bool) else x) for x in items]
 
 
 class _Interaction(Live, hoomd.md.force.Force):
     _parameters: ClassVar = {
-        **dict.fromkeys(["filter", "filter_a", "filter_b"], parameters.particle_filter),
-        **dict.fromkeys(["k", "scale"], parameters.variant),
-        "r0": _rest_length,
-        **dict.fromkeys(["position", "force"], _variants),
-        "axes": _axes,
-        "sigma": _checks.positive,
-        "max_force": _checks.optional_positive,
-        "periodic": _checks.flag,
+        "k": parameters.variant,
         "unwrap": _checks.unwrap,
     }
     _skip_for_equality = Live._skip_for_equality | {"_sums", "_memory"}
@@ -51,7 +19,6 @@ class _Interaction(Live, hoomd.md.force.Force):
 
     _kind: ClassVar[str]
     """The potential in the core."""
-    _filters: ClassVar[tuple[str, ...]] = ("filter",)
 
     def _declare(self, **values: object) -> None:
         hoomd.md.force.Force.__init__(self)
@@ -61,36 +28,14 @@ class _Interaction(Live, hoomd.md.force.Force):
         self._memory: component.Memory | None = None
 
     def _create(self, system: hoomd._hoomd.SystemDefinition) -> component.InteractionForce:
-        force = component.InteractionForce(
-            system, self._simulation._cpp_sys, self._kind, len(self._filters)
-        )
+        force = component.InteractionForce(system, self._simulation._cpp_sys, self._kind)
         force.sums = self._sums or (0, 0, 0)
         return force
-
-    def _configure(self) -> None:
-        self._cpp_obj.configure(
-            [self._group(self._param_dict[name]) for name in self._filters],
-            {
-                name: _components(name, value)
-                for name, value in self._param_dict.items()
-                if name not in (*self._filters, "unwrap")
-            },
-            self.unwrap == "image",
-        )
 
     def _setattr_param(self, name: str, value: object) -> None:
         if name == "unwrap" and value != self.unwrap:
             self._memory = None
         super()._setattr_param(name, value)
-
-    def _as_internal(self) -> couplings.Internal | None:
-        """A force on one group is external."""
-        if len(self._filters) == 1:
-            return None
-        dimensions = self._simulation.state.box.dimensions if self._attached else 3
-        if set(self.axes) >= set("xyz"[:dimensions]):
-            return couplings.Internal(self, "central", "acts on whole groups")
-        return couplings.Internal(self, "twisting", "exerts torques")
 
     def _refreshed(self) -> component.InteractionForce:
         self._cpp_obj.refresh(self._simulation.timestep)
@@ -143,6 +88,8 @@ class _Interaction(Live, hoomd.md.force.Force):
         r"""The work done on the particles [energy], summed on every step.
 
         .. math:: \sum_n \sum_i \frac{F_i(t_n) + F_i(t_{n+1})}{2} \cdot (x_i(t_{n+1}) - x_i(t_n))
+
+        A restraint applies that rule to its variable, and the force along it.
         """
         return self._sum(0, "work")
 
@@ -159,13 +106,3 @@ class _Interaction(Live, hoomd.md.force.Force):
         It is exactly 0 while the parameters stand still.
         """
         return self._sum(2, "protocol_work")
-
-    @log(category="sequence", requires_run=True)
-    def center_of_mass(self) -> FloatArray:
-        """That of the (first) group, followed through the periodic boundaries [length]."""
-        return self._refreshed().center
-
-    @log(category="sequence", requires_run=True)
-    def total_force(self) -> FloatArray:
-        """The force on the (first) group [force]."""
-        return self._refreshed().force

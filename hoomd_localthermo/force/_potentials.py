@@ -5,10 +5,10 @@ import math
 from .._live.parameters import Filter, Varying, VaryingVector
 from .._live.runtime import log
 from ..typing import FloatArray, Unwrap
-from ._interaction import _Interaction
+from ._on_center import _OnCenter
 
 
-class Spring(_Interaction):
+class Spring(_OnCenter):
     r"""A spring from a group's centre of mass :math:`r` to a point.
 
     .. math:: E = \frac{1}{2}\, \mathrm{scale}\; k\, |\mathrm{position} - r|^2
@@ -60,7 +60,7 @@ class Spring(_Interaction):
         )
 
 
-class Gaussian(_Interaction):
+class Gaussian(_OnCenter):
     r"""A well of limited reach, which draws a group's centre of mass :math:`r` towards a point.
 
     .. math:: E = -\mathrm{scale}\; k \exp\left(-\frac{|\mathrm{position} - r|^2}{2 \sigma^2}\right)
@@ -112,7 +112,7 @@ class Gaussian(_Interaction):
         )
 
 
-class Constant(_Interaction):
+class Constant(_OnCenter):
     r"""One force on a whole group, with the energy :math:`E = -\mathrm{force} \cdot r`.
 
     The group starts with its centre of mass :math:`r` in the box.
@@ -137,7 +137,7 @@ class Constant(_Interaction):
         self._declare(filter=filter, force=force, unwrap=unwrap)
 
 
-class GroupSpring(_Interaction):
+class GroupSpring(_OnCenter):
     r"""A spring between the centres of mass of two groups. It has a virial.
 
     .. math:: E = \frac{1}{2} k\, (|r_a - r_b| - r_0)^2

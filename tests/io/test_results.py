@@ -60,7 +60,11 @@ RESULTS = {
     "work": lambda: analyze.work(*normal(2, 5, 2, 3)),
     "free_energy": lambda: analyze.free_energy(normal(30), 5, normal(30)),
     "free_energy_points": lambda: analyze.free_energy(normal(30, 4), 5),
+    "potential_of_mean_force": lambda: analyze.potential_of_mean_force(
+        normal(2, 300) + np.c_[:2], [0, 1], 1, 1, 5
+    ),
 }
+
 each_result = pytest.mark.parametrize("name", RESULTS)
 
 
@@ -77,8 +81,8 @@ def test_npz_is_complete(name, tmp_path):
         result.step = None
 
 
-@each_result
-def test_results_of_format_1_still_open(name, tmp_path):
+@pytest.mark.parametrize("name", sorted(path.stem for path in DATA.glob("stored/*.npz")))
+def test_results_of_every_format_still_open(name, tmp_path):
     with np.load(DATA / "stored" / f"{name}.npz") as stored:
         result = lt.io.load(DATA / "stored" / f"{name}.npz")
         for field in set(stored) - {"format_version", "result", "parameters", "tuples"}:

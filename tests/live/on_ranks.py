@@ -17,6 +17,7 @@ import systems
 import test_heat_flux
 import test_placing as placing
 import test_reservoirs
+import test_restraints
 import test_stress
 import twins
 from hoomd.filter import All, Tags, Type
@@ -147,8 +148,25 @@ def heat_and_stress():
     for name in ("charged", "tail", "three-body", "spring"):
         simulation = test_stress.SYSTEMS[name]((13, 14, 15, 0, 0, 0))
         stress = attach(simulation, compute.StressProfile("z", 7))
-        simulation.run(1)
+        # HOOMD starts a run without the forces that a many-body potential leaves on ghosts.
+        simulation.run(0 if name == "three-body" else 1)
         yield [stress]
+
+
+def restraints():
+    """On chains that lie in every domain, and on a liquid."""
+    for box in ROOMY:
+        for name in test_restraints.VARIABLES:
+            simulation, restraint = test_restraints.restrained(name, box)
+            simulation.run(210)
+            yield [restraint]
+        simulation = systems.liquid(box)
+        entropy = lt.variable.MeanPairEntropy(Type(["A"]), 0.3, 3, neighbors=All())
+        restraint = attach(simulation, force.Restraint(entropy, -3, 20))
+        simulation.run(20)
+        yield [restraint]
+    for fault in test_restraints.FAULTS:
+        test_restraints.test_a_refused_variable_leaves_the_sums_and_the_old_one(fault)
 
 
 def pressures_and_placings():
@@ -223,6 +241,7 @@ if __name__ == "__main__":
         ranks_that_own_little,
         constrained_runs,
         heat_and_stress,
+        restraints,
         pressures_and_placings,
     ]
     values = {

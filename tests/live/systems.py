@@ -215,6 +215,9 @@ def every_operation(dimensions=3):
         lt.compute.HeatFlux(a, lt.geometry.Sphere((1, 0, 0), 4), forces=[]),
         stress,
         lt.write.StressAverage(5, stress),
+        lt.force.Restraint(lt.variable.Separation(few, others), 2, side="above"),
+        lt.force.Restraint(lt.variable.RadiusOfGyration(few), 2, unwrap="image"),
+        lt.force.Restraint(lt.variable.MeanPairEntropy(few, sigma, 1, neighbors=All()), -1),
     ]
 
 

@@ -49,6 +49,7 @@ LOG_NAMES = {
     "write/StressAverage": averaged(STRESS),
     "update/Thermostat": "heat num_particles",
     "update/HeatSource": "heat num_particles",
+    "force/Restraint": "work work_last_step protocol_work value current_target current_k",
     "force/Spring": WORK,
     "force/Gaussian": WORK,
     "force/Constant": WORK,

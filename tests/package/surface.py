@@ -14,7 +14,7 @@ import hoomd_localthermo as lt
 from hoomd_localthermo.cli._commands import build_parser
 
 OFFLINE = ("analyze", "cli", "geometry", "io", "typing")
-LIVE = ("compute", "constrain", "force", "update", "write")
+LIVE = ("compute", "constrain", "force", "update", "variable", "write")
 
 
 def arguments(path, function):

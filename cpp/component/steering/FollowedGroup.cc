@@ -1,6 +1,7 @@
 #include "component/steering/FollowedGroup.h"
 
 #include "component/state/Topology.h"
+#include "core/structure/Gyration.h"
 
 namespace localthermo {
 namespace {
@@ -15,13 +16,29 @@ std::vector<Vec3> cells_to(Span<Vec3> targets, const Box& box, Span<Shared> part
     return cells;
 }
 
+FollowedGroup::Points to_points(Span<Vec3> vectors) {
+    FollowedGroup::Points points;
+    for (const Vec3& v : vectors) {
+        points.push_back({v.x(), v.y(), v.z()});
+    }
+    return points;
+}
+
+std::vector<Vec3> to_vectors(const FollowedGroup::Points& points) {
+    std::vector<Vec3> vectors;
+    for (const std::array<double, 3>& point : points) {
+        vectors.emplace_back(point.data());
+    }
+    return vectors;
+}
+
 } // namespace
 
 /// A selected central particle stands for its whole body.
 void FollowedGroup::choose_representatives(hoomd::SystemDefinition& system, const Ranks& ranks) {
     const std::vector<Index> tags = member_tags(*group);
     const std::vector<Shared> selected = share(ranks, Particles(system), tags);
-    m_tags.clear();
+    const std::vector<Index> before = std::exchange(m_tags, {});
     m_masses.clear();
     for (std::size_t k = 0; k < tags.size(); ++k) {
         const auto center = Index(selected[k].center);
@@ -35,6 +52,9 @@ void FollowedGroup::choose_representatives(hoomd::SystemDefinition& system, cons
         refuse("The group of an interaction is ", tags.empty() ? "empty" : "massless",
                ", so it has no centre of mass. Use a filter that selects particles with mass.");
     }
+    if (m_tags != before) {
+        m_shape.clear();
+    }
     index_tags();
 }
 
@@ -45,9 +65,10 @@ void FollowedGroup::index_tags() {
     }
 }
 
-void FollowedGroup::place(hoomd::SystemDefinition& system, const Ranks& ranks, bool by_image) {
+bool FollowedGroup::place(hoomd::SystemDefinition& system, const Ranks& ranks, bool by_image) {
     choose_representatives(system, ranks);
     m_cells.assign(m_tags.size(), Vec3::Zero());
+    bool is_finite = true;
     if (!by_image) {
         const Particles particles(system);
         const Links links(tag_limit(system), all_pairs(ranks, own_links(system, particles)));
@@ -57,8 +78,7 @@ void FollowedGroup::place(hoomd::SystemDefinition& system, const Ranks& ranks, b
         for (const Shared& particle : needed) {
             positions.push_back(particle.position);
         }
-        // A molecule that is bonded to its own image can be pulled too, from wherever this puts it.
-        whole.apply(particles.box, positions);
+        is_finite = whole.apply(particles.box, positions);
         positions.resize(m_tags.size());
         for (Vec3& position : positions) {
             position = particles.box.inverse_lattice() * position;
@@ -66,6 +86,20 @@ void FollowedGroup::place(hoomd::SystemDefinition& system, const Ranks& ranks, b
         m_cells = cells_to(positions, particles.box, needed);
     }
     note(system, ranks);
+    return is_finite;
+}
+
+bool FollowedGroup::take_shape(const Box& box) {
+    const bool is_new = m_shape.empty();
+    for (std::size_t k = 0; is_new && k < m_placed.size(); ++k) {
+        m_shape.emplace_back(box.lattice() * (m_placed[k] - m_placed[0]));
+    }
+    // The masses may have changed.
+    const Vec3 center = gyration(m_shape, m_masses, 3).center;
+    for (Vec3& point : m_shape) {
+        point -= center;
+    }
+    return is_new;
 }
 
 void FollowedGroup::note(hoomd::SystemDefinition& system, const Ranks& ranks) {
@@ -95,29 +129,25 @@ Vec3 FollowedGroup::cells_beyond(const FollowedGroup* other) const {
 }
 
 FollowedGroup::Trail FollowedGroup::trail() const {
-    std::vector<std::array<double, 3>> cells;
-    for (const Vec3& c : m_cells) {
-        cells.push_back({c.x(), c.y(), c.z()});
-    }
     const Vec3& m = seen.moment;
     return {m_tags,
             m_masses,
-            cells,
-            {seen.mass, m.x(), m.y(), m.z(), seen.members[0], seen.members[1]}};
+            to_points(m_cells),
+            {seen.mass, m.x(), m.y(), m.z(), seen.members[0], seen.members[1]},
+            to_points(m_shape)};
 }
 
 void FollowedGroup::recall(const Trail& trail) {
-    const auto& [tags, masses, cells, sums] = trail;
-    if (tags.empty() || tags.size() != cells.size() || tags.size() != masses.size()) {
+    const auto& [tags, masses, cells, sums, shape] = trail;
+    if (tags.empty() || tags.size() != cells.size() || tags.size() != masses.size() ||
+        (!shape.empty() && shape.size() != tags.size())) {
         refuse("The stored force is damaged: its group does not match its images.");
     }
     m_tags = tags;
     m_masses = masses;
     index_tags();
-    m_cells.clear();
-    for (const std::array<double, 3>& c : cells) {
-        m_cells.emplace_back(c.data());
-    }
+    m_cells = to_vectors(cells);
+    m_shape = to_vectors(shape);
     seen = {sums[0], Vec3(&sums[1]), {sums[4], sums[5]}};
 }
 
@@ -141,10 +171,7 @@ FollowedGroup::Sums FollowedGroup::observe(hoomd::SystemDefinition& system, bool
     m_members.clear();
     for (const Index i : indices) {
         const Index tag = particles.tag(i);
-        const std::uint64_t hash =
-            scramble((std::uint64_t(particles.center(i) + 1) << 32U) + tag + 1);
-        sums.members[0] += double(hash >> 42U);
-        sums.members[1] += double(hash & 0x3FFFFFU);
+        sums.add_member(tag, particles.center(i));
         if (const Index slot = slot_of(tag); slot != none) {
             const Vec3 cells = particles.image(i) + m_cells[slot];
             const double mass = m_masses[slot];
@@ -152,8 +179,9 @@ FollowedGroup::Sums FollowedGroup::observe(hoomd::SystemDefinition& system, bool
                 sums.reweighed += 1;
             }
             sums.mass += mass;
-            sums.moment += mass * (particles.position(i) + particles.box.lattice() * cells);
-            m_members.push_back({i, mass});
+            const Vec3 position = particles.position(i) + particles.box.lattice() * cells;
+            sums.moment += mass * position;
+            m_members.push_back({i, mass, position, slot});
         }
     }
     return sums;

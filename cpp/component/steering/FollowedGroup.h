@@ -15,6 +15,12 @@ public:
         std::array<double, 2> members{};
         double reweighed = 0; ///< how many have another mass than was noted
 
+        void add_member(Index tag, Index body) {
+            const std::uint64_t hash = scramble((std::uint64_t(body + 1) << 32U) + tag + 1);
+            members[0] += double(hash >> 42U);
+            members[1] += double(hash & 0x3FFFFFU);
+        }
+
         Vec3 center() const { return moment / mass; }
     };
 
@@ -22,11 +28,14 @@ public:
     struct Member {
         Index index;
         double mass;
+        Vec3 position; ///< as it is followed
+        Index slot;    ///< its place among all of them
     };
 
-    /// The representatives' tags, masses and cells, and `seen`.
-    using Trail = std::tuple<std::vector<Index>, std::vector<double>,
-                             std::vector<std::array<double, 3>>, std::array<double, 6>>;
+    /// The representatives' tags, masses and cells, `seen`, and the shape.
+    using Points = std::vector<std::array<double, 3>>;
+    using Trail =
+        std::tuple<std::vector<Index>, std::vector<double>, Points, std::array<double, 6>, Points>;
 
     Group group;
     Sums seen; ///< over all ranks, when the driver last looked
@@ -35,8 +44,16 @@ public:
     void recall(const Trail& trail);
 
     /// Make the group whole, and remember by how many cells that moves each member from where its
-    /// image flags put it. With `by_image`, leave each there. Collective.
-    void place(hoomd::SystemDefinition& system, const Ranks& ranks, bool by_image);
+    /// image flags put it. With `by_image`, leave each there. Returns false if it is
+    /// bonded to its own image. Collective.
+    bool place(hoomd::SystemDefinition& system, const Ranks& ranks, bool by_image);
+
+    /// After place(), take the members' present shape, unless they have one. Returns whether it
+    /// did.
+    bool take_shape(const Box& box);
+
+    /// Where a member lies in that shape, from its centre of mass.
+    const Vec3& shape(const Member& member) const { return m_shape[member.slot]; }
 
     /// Note where each member is being followed, and its mass, as place() does. Collective.
     void note(hoomd::SystemDefinition& system, const Ranks& ranks);
@@ -73,6 +90,7 @@ private:
     std::vector<double> m_masses;
     std::vector<Vec3> m_cells;
     std::vector<Vec3> m_placed; ///< where each was noted, in units of the lattice vectors
+    std::vector<Vec3> m_shape;
     bool m_has_constituents = false;
     std::vector<Member> m_members;
 };

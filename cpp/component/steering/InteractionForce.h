@@ -1,8 +1,8 @@
 // The driver of every interaction: it follows the groups, applies a potential to their centres of
-// mass, and keeps the account of its work. Every method is collective.
+// mass or to a collective variable, and keeps the account of its work. Every method is collective.
 #pragma once
 
-#include "component/steering/FollowedGroup.h"
+#include "component/steering/Variable.h"
 #include "core/steering/Life.h"
 #include "core/steering/Work.h"
 
@@ -17,16 +17,19 @@ public:
     /// Each parameter's components, by name.
     using Variants = std::map<std::string, std::vector<std::shared_ptr<hoomd::Variant>>>;
 
-    /// Where the groups were last seen: the lattice, and each group's trail. It is stored in
-    /// pickles, so a change needs a migration.
-    using Memory = std::pair<std::array<double, 9>, std::vector<FollowedGroup::Trail>>;
+    /// Where the groups were last seen: the lattice, each group's trail, and a variable's value and
+    /// members. It is stored in pickles, so a change needs a migration.
+    using Memory =
+        std::tuple<std::array<double, 9>, std::vector<FollowedGroup::Trail>, double, std::uint64_t>;
 
     InteractionForce(const System& system, const std::shared_ptr<hoomd::System>& simulation,
-                     std::string kind, int groups);
+                     std::string kind);
     ~InteractionForce() override;
 
     /// Takes effect at the next refresh(). With `by_image`, the image flags place the groups.
-    void configure(const std::vector<Group>& groups, Variants parameters, bool by_image);
+    /// `variable` may be null. Another one than before starts afresh.
+    void configure(std::vector<Group> groups, std::shared_ptr<Variable> variable,
+                   Variants parameters, bool by_image);
 
     /// Bring the account up to date with the state and the parameters. Calling it again adds
     /// nothing. If it refuses them, the sums are as they were.
@@ -58,18 +61,22 @@ private:
     Settings evaluate(std::uint64_t timestep) const;
     Sums observe(std::vector<FollowedGroup>& groups, bool weigh = false,
                  double* failures = nullptr);
-    Vec3 point_of(const Sums& sums) const;
-    std::vector<FollowedGroup> placed_groups(const Potential& potential, const Box& box);
-    bool moves_groups(const std::vector<FollowedGroup>& placed, const Moment& now) const;
+    const Imaging& imaging(const Potential& potential) const;
+    std::vector<FollowedGroup> placed_groups(const Potential& potential, const Box& box,
+                                             double& last_value);
+    bool moves_groups(const std::vector<FollowedGroup>& placed, const Sums& sums,
+                      const Moment& now) const;
     Vec3 shift_between(const std::vector<FollowedGroup>& before,
                        const std::vector<FollowedGroup>& after, const Box& box) const;
+    template <class Visit> void for_each_pull(Visit visit) const;
     void write_forces();
-    void write_virials();
     void on_snapshot();
 
     std::weak_ptr<hoomd::System> m_simulation;
     Ranks m_ranks;
     std::string m_kind;
+    std::vector<Group> m_filters;
+    std::shared_ptr<Variable> m_variable, m_placed_for; ///< the second is that of m_groups
     std::vector<FollowedGroup> m_groups;
     Variants m_parameters;
     bool m_by_image = false;
@@ -78,6 +85,7 @@ private:
     Life m_life;
     Settings m_settings; ///< of the potential in m_now
     Moment m_now;
+    std::shared_ptr<const Evaluation> m_evaluation = std::make_shared<Evaluation>(); ///< in m_now
     Mat3 m_lattice = Mat3::Identity(); ///< that the groups were last seen in
     bool m_off_images =
         false; ///< this may be a restart, and its image flags put the groups elsewhere

@@ -92,12 +92,16 @@ void Halo::reach(double radius, std::vector<double>* values) {
         Vec3 position;
         double value;
         Index type, id;
+        Pair home;
     };
     std::vector<std::vector<Guest>> outgoing(m_ranks.size());
     for (int rank = 0; rank < m_ranks.size(); ++rank) {
         for (const Index row : rows[rank]) {
-            outgoing[rank].push_back({cloud.positions[row], values ? (*values)[row] : 0,
-                                      cloud.types[row], cloud.ids[row]});
+            outgoing[rank].push_back({cloud.positions[row],
+                                      values ? (*values)[row] : 0,
+                                      cloud.types[row],
+                                      cloud.ids[row],
+                                      {m_ranks.rank(), row}});
         }
     }
     cloud.neighbors.resize(m_own_neighbors);
@@ -107,7 +111,9 @@ void Halo::reach(double radius, std::vector<double>* values) {
     if (values != nullptr) {
         values->resize(m_own_particles);
     }
+    m_homes.clear();
     for (const Guest& guest : m_ranks.exchange(outgoing)) {
+        m_homes.push_back(guest.home);
         cloud.neighbors.push_back(count(cloud.positions));
         cloud.positions.push_back(guest.position);
         cloud.types.push_back(guest.type);
@@ -115,6 +121,21 @@ void Halo::reach(double radius, std::vector<double>* values) {
         if (values != nullptr) {
             values->push_back(guest.value);
         }
+    }
+}
+
+void Halo::hand_back(std::vector<Vec3>& sums) const {
+    struct Sum {
+        Vec3 value;
+        Index row;
+    };
+    std::vector<std::vector<Sum>> outgoing(m_ranks.size());
+    for (Index k = 0; k < count(m_homes); ++k) {
+        outgoing[m_homes[k][0]].push_back({sums[m_own_particles + k], m_homes[k][1]});
+    }
+    sums.resize(m_own_particles);
+    for (const Sum& sum : m_ranks.exchange(outgoing)) {
+        sums[sum.row] += sum.value;
     }
 }
 

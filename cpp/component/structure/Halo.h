@@ -23,6 +23,9 @@ public:
     /// rank's particles, and gains those of the others. Collective.
     void reach(double radius, std::vector<double>* values = nullptr);
 
+    /// Add what the others' rows hold to their owners' rows, and drop them. Collective.
+    void hand_back(std::vector<Vec3>& sums) const;
+
 private:
     /// A block of the box, in fractional coordinates.
     struct Block {
@@ -42,6 +45,7 @@ private:
     Index m_own_particles = 0, m_own_neighbors = 0;
     Block m_domain{Vec3::Zero(), Vec3::Constant(-infinity)};
     std::vector<Block> m_runs;
+    std::vector<Pair> m_homes; ///< the rank and the row that each of the others' particles is from
 };
 
 } // namespace localthermo

@@ -96,7 +96,7 @@ Mat3 Superposition::operator()(Span<Vec3> points) const {
                "frames before that.");
     }
     if (m_dimensions == 2) {
-        return Eigen::AngleAxisd(std::atan2(s(0, 1) - s(1, 0), s.trace()), Vec3::UnitZ()).matrix();
+        return Eigen::AngleAxisd(Turn(s, Vec3::UnitZ()).angle(), Vec3::UnitZ()).matrix();
     }
     const Eigen::Vector4d q = best_quaternion(s / s.norm()).normalized();
     return Eigen::Quaterniond(q[0], q[1], q[2], q[3]).toRotationMatrix();

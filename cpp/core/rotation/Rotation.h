@@ -3,7 +3,34 @@
 
 #include "core/base/Basics.h"
 
+#include <Eigen/Geometry>
+
 namespace localthermo {
+
+/// The turn about a unit axis that carries a reference shape nearest to another (least squares).
+class Turn {
+public:
+    /// From the weighted sum of reference times point^T, for a centred reference.
+    Turn(const Mat3& s, const Vec3& axis)
+        : m_axis(axis), m_cosine(s.trace() - axis.dot(s * axis)),
+          m_sine(axis.dot(Vec3(s(1, 2) - s(2, 1), s(2, 0) - s(0, 2), s(0, 1) - s(1, 0)))) {}
+
+    double angle() const { return std::atan2(m_sine, m_cosine); }
+
+    /// For a rigid shape, its moment of inertia about the axis. The angle needs it above 0.
+    double leverage() const { return std::hypot(m_sine, m_cosine); }
+
+    /// Of the angle, with the position of a point of unit weight.
+    Vec3 gradient(const Vec3& reference) const {
+        const Vec3 across = reference - m_axis.dot(reference) * m_axis;
+        return (m_cosine * m_axis.cross(across) - m_sine * across) /
+               (square(m_cosine) + square(m_sine));
+    }
+
+private:
+    Vec3 m_axis;
+    double m_cosine, m_sine;
+};
 
 /// Finds the proper rotation that carries a reference shape nearest to another (least squares).
 class Superposition {

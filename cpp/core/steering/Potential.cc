@@ -6,17 +6,12 @@ namespace {
 double number(const Settings& settings, const char* name) { return settings.at(name).at(0); }
 Vec3 vector(const Settings& settings, const char* name) { return Vec3(settings.at(name).data()); }
 
-void require_in_plane(const Box& box, double z, const char* what) {
-    if (box.dimensions() == 2 && z != 0) {
-        refuse("In 2D, ", what, " with z = ", z,
-               " gives a force out of the plane. Set its z to 0.");
-    }
-}
-
 /// The directions along which a force acts.
 class Axes {
 public:
-    Axes(const Settings& settings, const Box& box) : m_counts(vector(settings, "axes")) {
+    explicit Axes(const Vec3& counts) : m_counts(counts) {}
+
+    Axes(const Settings& settings, const Box& box) : Axes(vector(settings, "axes")) {
         if (m_counts.dot(box.directions()) == 0) {
             refuse("In 2D, axes='z' gives a force out of the plane. Use x or y.");
         }
@@ -134,7 +129,6 @@ struct Constant : Potential {
     }
 
     Response at(const Box&, const Vec3& r) const override { return {force, -force.dot(r)}; }
-    Vec3 place(const Box& box, const Vec3& r) const override { return box.wrap(r); }
     Vec3 felt(const Box&, const Vec3& jump) const override { return jump; }
 };
 
@@ -163,6 +157,20 @@ struct GroupSpring : Potential {
     Vec3 felt(const Box&, const Vec3& jump) const override { return axes.of(jump); }
 };
 
+/// Acts on a collective variable: on both sides of its target, or on that whose sign is `side`.
+struct Restraint : Potential {
+    double target, k, side;
+
+    Restraint(const Settings& settings, const Box&)
+        : target(number(settings, "target")), k(number(settings, "k")),
+          side(number(settings, "side")) {}
+
+    Response at(const Box&, const Vec3& r) const override {
+        const double excess = side * (r.x() - target) < 0 ? 0 : r.x() - target;
+        return {{-k * excess, 0, 0}, k * square(excess) / 2};
+    }
+};
+
 using Maker = std::shared_ptr<const Potential> (*)(const Settings&, const Box&);
 
 template <class Kind>
@@ -172,12 +180,24 @@ std::shared_ptr<const Potential> make(const Settings& settings, const Box& box) 
 
 } // namespace
 
+void require_in_plane(const Box& box, double z, const char* what) {
+    if (box.dimensions() == 2 && z != 0) {
+        refuse("In 2D, ", what, " with z = ", z,
+               " gives a force out of the plane. Set its z to 0.");
+    }
+}
+
+Vec3 shortest_within(const Box& box, const Vec3& r, const Vec3& axes) {
+    return Axes(axes).nearest(box, r, Vec3::Zero());
+}
+
 std::shared_ptr<const Potential> make_potential(const std::string& kind, const Settings& settings,
                                                 const Box& box) {
     static const std::map<std::string, Maker> makers{{"Spring", make<Spring>},
                                                      {"Gaussian", make<Gaussian>},
                                                      {"Constant", make<Constant>},
-                                                     {"GroupSpring", make<GroupSpring>}};
+                                                     {"GroupSpring", make<GroupSpring>},
+                                                     {"Restraint", make<Restraint>}};
     return makers.at(kind)(settings, box);
 }
 

@@ -25,7 +25,8 @@ struct Moment {
 };
 
 /// The members of a group get the force in proportion to their masses, so the sum of their work is
-/// the work of the whole force on their centre of mass.
+/// the work of the whole force on their centre of mass. For a collective variable, the rule is
+/// applied along the variable, and differs from the members' sum by the cube of the step.
 class WorkAccount {
 public:
     double work = 0;

@@ -18,6 +18,33 @@ struct Gyration {
     Vec3 center = Vec3::Constant(not_a_number);
 };
 
+/// The moments of points about one that lies near them. They add up over ranks, field by field.
+struct Moments {
+    double points = 0, weight = 0;
+    Vec3 first = Vec3::Zero();
+    SymmetricTensor second = SymmetricTensor::Zero();
+
+    void add(const Vec3& r, double w) {
+        points += 1;
+        weight += w;
+        first += w * r;
+        second += outer(w * r, r);
+    }
+
+    Vec3 mean() const { return first / weight; }
+    Mat3 tensor() const { return as_matrix(second / weight - outer(mean(), mean())); }
+    double radius() const { return std::sqrt(std::max(0.0, tensor().trace())); }
+};
+
+inline void require_weight(double weight) {
+    if (!(weight >= 0 && weight < infinity)) {
+        refuse("A group has the mass ", weight, ". Use finite masses that are not negative.");
+    }
+}
+
+/// From the moments about `origin`.
+Gyration gyration(const Moments& moments, const Vec3& origin, int dimensions);
+
 /// Of points that are already whole. `weights` is empty, or has one for each.
 Gyration gyration(Span<Vec3> points, Span<double> weights, int dimensions);
 

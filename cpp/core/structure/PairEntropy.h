@@ -24,6 +24,17 @@ struct EntropyOptions {
 Measured pair_entropy(const Cloud& cloud, const EntropyOptions& options, double density,
                       int threads, double* rdf = nullptr);
 
+/// Each has an entry for each row of a cloud.
+struct EntropyGradient {
+    std::vector<double> values;            ///< S2, or 0 unless the row is a query
+    std::vector<Vec3> gradient;            ///< of the sum of the values
+    std::vector<SymmetricTensor> strained; ///< the derivative of the row's own value with a strain
+};
+
+/// Not with `local_density`, which is no smooth function of the positions.
+EntropyGradient pair_entropy_gradient(const Cloud& cloud, const EntropyOptions& options,
+                                      double density);
+
 /// The mean of `values` over each query and its neighbours within a cutoff.
 std::vector<double> neighborhood_average(const Cloud& cloud, Span<double> values, double cutoff,
                                          int threads);

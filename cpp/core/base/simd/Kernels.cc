@@ -217,15 +217,23 @@ void sift(const Candidates from, int begin, int end, const Group& group, int lan
 }
 
 int within(const Candidates& candidates, int begin, int end, const Group& group, int lane,
-           std::int32_t self, float inner, float outer, float* out) {
+           std::int32_t self, float inner, float outer, float* out, std::int32_t* places) {
     int kept = 0;
     unsigned doubtful = 0;
-    sift(candidates, begin, end, group, lane, self, outer,
-         [&](int, Floats distance2, unsigned mask) {
-             doubtful |= mask & ~less(distance2, all(inner));
-             compress(out + kept, distance2, mask);
-             kept += __builtin_popcount(mask);
-         });
+    const auto keep = [&](int, Floats distance2, unsigned mask) {
+        doubtful |= mask & ~less(distance2, all(inner));
+        compress(out + kept, distance2, mask);
+        kept += __builtin_popcount(mask);
+    };
+    if (places == nullptr) {
+        sift(candidates, begin, end, group, lane, self, outer, keep);
+    } else {
+        sift(candidates, begin, end, group, lane, self, outer,
+             [&](int k, Floats distance2, unsigned mask) {
+                 compress(places + kept, Floats(counting() + k), mask);
+                 keep(k, distance2, mask);
+             });
+    }
     return doubtful != 0 ? -1 : kept;
 }
 
@@ -252,6 +260,9 @@ const Kernels table{LOCALTHERMO_NAME(LOCALTHERMO_KERNELS),
                     within,
                     origins_within,
                     smear,
-                    entropy};
+                    entropy,
+                    entropy_slopes,
+                    unsmear,
+                    scatter};
 
 } // namespace localthermo::simd::LOCALTHERMO_KERNELS

@@ -78,9 +78,10 @@ struct Kernels {
     void (*tetrahedral_order)(const Bonds& bonds, double q[lanes], double longest2[lanes]);
 
     /// Store the squared distances below `outer` from one particle, and return their number.
-    /// Returns -1 if one of them is not below `inner`, since rounding then decides.
+    /// Returns -1 if one of them is not below `inner`, since rounding then decides. `places` is
+    /// null, or gets their places among the candidates.
     int (*within)(const Candidates& candidates, int begin, int end, const Group& group, int lane,
-                  std::int32_t self, float inner, float outer, float* out);
+                  std::int32_t self, float inner, float outer, float* out, std::int32_t* places);
 
     /// Store the origins of the candidates whose squared distance from one particle is below
     /// `outer`, and return their number.
@@ -88,13 +89,28 @@ struct Kernels {
                           std::int32_t self, float outer, std::int32_t* out);
 
     /// For each particle, add the normal density about each of its distances to g, at the points
-    /// (k + 1/2) spacing. `distances` holds rows of `lanes` squared distances, and is spoilt.
+    /// (k + 1/2) spacing. `distances` holds rows of `lanes` squared distances, and gets their
+    /// roots.
     void (*smear)(float* distances, int rows, const float sigma[lanes], double spacing, int points,
                   float* g);
 
     /// Scale g by `inverse_area` and `inverse_density`, and sum weight (g ln g - g + 1).
     void (*entropy)(float* g, int points, const float* inverse_area, const float* weight,
                     const float inverse_density[lanes], double out[lanes]);
+
+    /// Replace g by the derivative of that sum with what smear() added, but for the density.
+    void (*entropy_slopes)(float* g, int points, const float* inverse_area, const float* weight);
+
+    /// The reverse of smear(). For each distance r, store the sum over the points of `slopes` times
+    /// the derivative of its normal density with r, over r.
+    void (*unsmear)(const float* distances, int rows, const float sigma[lanes], double spacing,
+                    int points, const float* slopes, float* out);
+
+    /// Each of a particle's neighbours, at `places` among the candidates, has a gradient of `pulls`
+    /// (every `lanes`-th) times its offset. Add that to its four floats of `gradients`, given the
+    /// same of `positions`. Store their sum in out[0], and its moments with x, y and z after it.
+    void (*scatter)(const float* pulls, const std::int32_t* places, int size, const float origin[4],
+                    const float* positions, float* gradients, float out[4][4]);
 };
 
 /// The widest kernels that this processor runs, or those that LOCALTHERMO_SIMD names.

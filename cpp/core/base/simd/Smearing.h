@@ -34,6 +34,28 @@ struct Series {
             out[m] = sum[m];
         }
     }
+
+    /// Add each series' next `stride` terms, or as many as are `left`, to its two sums, with a
+    /// weight for each term in each.
+    void weigh(int size, int left, const Floats* weights, const Floats* others, Floats* sums,
+               Floats* other_sums) {
+        const auto add = [&](int terms) {
+#pragma GCC unroll 2
+            for (int k = 0; k < size; ++k) {
+                Floats next = term[k], sum = sums[k], other_sum = other_sums[k];
+#pragma GCC unroll 8
+                for (int m = 0; m < terms; ++m) {
+                    next *= ratio[k];
+                    sum += next * weights[m];
+                    other_sum += next * others[m];
+                }
+                term[k] = next;
+                sums[k] = sum;
+                other_sums[k] = other_sum;
+            }
+        };
+        left >= stride ? add(stride) : add(left);
+    }
 };
 
 /// The points on each side of a block's centre. Rounding errors grow as the square of their span,
@@ -64,8 +86,8 @@ public:
     /// Add `size` rows of distances to the block of g around one point.
     void add_block(int center, const float* distances, int size, float* g) const {
         Series up, down;
-        Floats above[1 + widest_side], below[1 + widest_side];
-        above[0] = start(center, distances, size, up, down);
+        Floats above[1 + widest_side], below[1 + widest_side], x[most_series];
+        above[0] = start(center, distances, size, up, down, x);
         for (int m = 1; m <= m_side; m += stride) {
             up.advance(center + m < m_points ? size : 0, above + m);
             down.advance(size, below + m);
@@ -77,14 +99,48 @@ public:
         }
     }
 
+    /// Add, for each of `size` rows, the block's sum of `slopes` times the density's derivative.
+    void pull_block(int center, const float* distances, int size, const float* slopes,
+                    float* out) const {
+        Series up, down;
+        Floats x[most_series], sum[most_series], moment[most_series];
+        start(center, distances, size, up, down, x);
+        const auto slope = [&](int m) {
+            const bool exists = center + m < m_points && -m_side <= m && m <= m_side;
+            return exists ? load(slopes + (center + m) * lanes) * m_factor[m < 0 ? -m : m]
+                          : Floats{};
+        };
+        const Floats central = slope(0);
+        for (int k = 0; k < size; ++k) {
+            sum[k] = up.term[k] * central;
+            moment[k] = Floats{};
+        }
+        for (int first = 1; first <= m_side; first += stride) {
+            for (int sign = -1; sign <= (center + first < m_points ? 1 : 0); sign += 2) {
+                Floats weights[stride], moments[stride];
+                for (int m = 0; m < stride; ++m) {
+                    weights[m] = slope(sign * (first + m));
+                    moments[m] = weights[m] * float(sign * (first + m));
+                }
+                (sign > 0 ? up : down)
+                    .weigh(size, m_side - first + 1, weights, moments, sum, moment);
+            }
+        }
+        const Floats scale = m_inverse_sigma * m_inverse_sigma;
+        for (int k = 0; k < size; ++k) {
+            float* at = out + k * lanes;
+            store(at, load(at) + (moment[k] * m_h - sum[k] * x[k]) * scale);
+        }
+    }
+
 private:
     /// Returns the sum of the first terms. Short loops overlap their steps best.
-    Floats start(int center, const float* distances, int size, Series& up, Series& down) const {
+    Floats start(int center, const float* distances, int size, Series& up, Series& down,
+                 Floats* x) const {
         constexpr float far = 15;  // a neighbour this far from the centre is 7 sigma from the block
         constexpr float lift = 40; // 2^lift keeps the first factor within the range of a float
         const auto middle = float((center + 0.5) * m_spacing);
         const auto middle_rest = float((center + 0.5) * m_spacing - middle);
-        Floats x[most_series];
         for (int k = 0; k < size; ++k) {
             const Floats r = load(distances + k * lanes) - middle - middle_rest;
             x[k] = min(max(r * m_inverse_sigma, all(-far)), all(far));
@@ -108,25 +164,77 @@ private:
     int m_side, m_points;
 };
 
-inline void smear(float* distances, int rows, const float sigma[lanes], double spacing, int points,
-                  float* g) {
+/// Call visit(smearing, center, offset, size, first) for each vector of particles from the lane
+/// `first`, each block of points, and each run of `size` rows, which starts at `offset`.
+template <class Visit>
+void for_each_block(int rows, const float sigma[lanes], double spacing, int points, Visit visit) {
     [[maybe_unused]] const FlushToZero flush;
     float least_sigma = sigma[0];
     for (int lane = 1; lane < lanes; ++lane) {
         least_sigma = sigma[lane] < least_sigma ? sigma[lane] : least_sigma;
     }
     const int side = side_for(spacing / least_sigma);
-    for (int k = 0; k < rows * lanes; k += width) {
-        store(distances + k, sqrt(load(distances + k)));
-    }
     for (int first = 0; first < lanes; first += width) {
         const Smearing smearing(load(sigma + first), spacing, side, points);
         for (int center = side; center - side < points; center += 2 * side + 1) {
             for (int row = 0; row < rows; row += most_series) {
                 const int size = rows - row < most_series ? rows - row : most_series;
-                smearing.add_block(center, distances + row * lanes + first, size, g + first);
+                visit(smearing, center, row * lanes + first, size, first);
             }
         }
+    }
+}
+
+inline void smear(float* distances, int rows, const float sigma[lanes], double spacing, int points,
+                  float* g) {
+    for (int k = 0; k < rows * lanes; k += width) {
+        store(distances + k, sqrt(load(distances + k)));
+    }
+    for_each_block(rows, sigma, spacing, points,
+                   [&](const Smearing& smearing, int center, int offset, int size, int first) {
+                       smearing.add_block(center, distances + offset, size, g + first);
+                   });
+}
+
+inline void unsmear(const float* distances, int rows, const float sigma[lanes], double spacing,
+                    int points, const float* slopes, float* out) {
+    __builtin_memset(out, 0, sizeof(float) * rows * lanes);
+    for_each_block(rows, sigma, spacing, points,
+                   [&](const Smearing& smearing, int center, int offset, int size, int first) {
+                       smearing.pull_block(center, distances + offset, size, slopes + first,
+                                           out + offset);
+                   });
+    for (int k = 0; k < rows * lanes; k += width) {
+        const Floats r = load(distances + k);
+        store(out + k, r > 0 ? load(out + k) / r : Floats{});
+    }
+}
+
+inline void scatter(const float* pulls, const std::int32_t* places, int size, const float origin[4],
+                    const float* positions, float* gradients, float out[4][4]) {
+    using Four = float __attribute__((vector_size(16)));
+    Four from, sums[4] = {};
+    load(from, origin);
+    for (int k = 0; k < size; ++k) {
+        Four offset, total;
+        load(offset, positions + 4 * places[k]);
+        load(total, gradients + 4 * places[k]);
+        offset -= from;
+        const Four gradient = pulls[k * lanes] * offset;
+        store(gradients + 4 * places[k], total + gradient);
+        sums[0] += gradient;
+        sums[1] += gradient * offset[0];
+        sums[2] += gradient * offset[1];
+        sums[3] += gradient * offset[2];
+    }
+    store(out, sums);
+}
+
+inline Floats log_of_g(Floats g) { return log(max(g, all(1e-30F))); }
+
+inline void entropy_slopes(float* g, int points, const float* inverse_area, const float* weight) {
+    for (int k = 0; k < points * lanes; k += width) {
+        store(g + k, log_of_g(load(g + k)) * (weight[k / lanes] * inverse_area[k / lanes]));
     }
 }
 
@@ -140,7 +248,7 @@ inline void entropy(float* g, int points, const float* inverse_area, const float
             float* at = g + k * lanes + first;
             const Floats value = load(at) * inverse_area[k] * load(inverse_density + first);
             store(at, value);
-            const Floats term = value * log(max(value, all(1e-30F))) - (value - 1);
+            const Floats term = value * log_of_g(value) - (value - 1);
             store(weighted + first, term * weight[k]);
         }
 #pragma GCC unroll 1 // Unrolled first, it would not be vectorised.
