@@ -81,7 +81,7 @@ def plumed_input(atoms: int) -> str:
 
 
 def in_plumed(program: str) -> float:
-    """Its own time for its quickest frame of 3,125, with forces, and so without a neighbour list."""
+    """Its own time for its quickest frame of 3,125, which builds no neighbour list."""
     frame = samples.liquid((1, 1, 1))
     atoms = "".join(f"A {x} {y} {z}\n" for x, y, z in frame.particles.position)
     head = f"{frame.particles.N}\n{' '.join(map(str, frame.configuration.box[:3]))}\n"

@@ -31,10 +31,16 @@ from hoomd_localthermo.geometry import Grid, Shells, Slab
 ROOMY = (13, 14, 15, 0.3, -0.2, 0.4), TILTED_PLANE  # HOOMD needs wide ghost layers for bodies.
 
 
+def is_single(operation):
+    """Whether it has forces in single precision, whose rounding depends on the domains."""
+    return isinstance(getattr(operation, "variable", None), lt.variable.MeanPairEntropy)
+
+
 def short_runs():
     for box, dimensions in [(TRICLINIC, 3), (TILTED_PLANE, 2)]:
         simulation = systems.liquid(box, dt=0.01)
-        operations = attach(simulation, *systems.every_operation(dimensions))
+        smooth = [op for op in systems.every_operation(dimensions) if not is_single(op)]
+        operations = attach(simulation, *smooth)
         simulation.run(110)
         operations[9].k = 5
         # Unedited: after an edit, HOOMD renews the accelerations on rank 0 alone.
@@ -153,20 +159,26 @@ def heat_and_stress():
         yield [stress]
 
 
-def restraints():
-    """On chains that lie in every domain, and on a liquid."""
+def restraints(single=False):
+    """On chains that lie in every domain."""
     for box in ROOMY:
         for name in test_restraints.VARIABLES:
             simulation, restraint = test_restraints.restrained(name, box)
-            simulation.run(210)
-            yield [restraint]
+            if is_single(restraint) == single:
+                simulation.run(20 if single else 210)
+                yield [restraint]
+    for fault in test_restraints.FAULTS:
+        test_restraints.test_a_refused_variable_leaves_the_sums_and_the_old_one(fault)
+
+
+def entropy_restraints():
+    yield from restraints(single=True)
+    for box in ROOMY:
         simulation = systems.liquid(box)
         entropy = lt.variable.MeanPairEntropy(Type(["A"]), 0.3, 3, neighbors=All())
         restraint = attach(simulation, force.Restraint(entropy, -3, 20))
         simulation.run(20)
         yield [restraint]
-    for fault in test_restraints.FAULTS:
-        test_restraints.test_a_refused_variable_leaves_the_sums_and_the_old_one(fault)
 
 
 def pressures_and_placings():
@@ -242,6 +254,7 @@ if __name__ == "__main__":
         constrained_runs,
         heat_and_stress,
         restraints,
+        entropy_restraints,
         pressures_and_placings,
     ]
     values = {
