@@ -45,16 +45,21 @@ def beside_hoomd() -> None:
     speedup(work, our_time / 2000, "`md.constrain.Distance`", their_time / 5)
 
 
-def many_waters() -> None:
-    """With Lennard-Jones forces between the oxygens, for which a tree is faster than cells."""
-    simulation, distance = start(tiled(HUNDRED_THOUSAND)), lt.constrain.Distance(tolerance=0.01)
-    integrator = simulation.operations.integrator
-    size = peak_bytes(lambda: (integrator.constraints.append(distance), simulation.run(1)))
+def add_lennard_jones(simulation: hoomd.Simulation, distance: lt.constrain.Distance) -> None:
+    """Between the oxygens, for which a tree is faster than cells."""
     distance.satisfy()
     lj = md.pair.LJ(md.nlist.Tree(buffer=0.1), default_r_cut=0)
     lj.params.default = {"epsilon": EPSILON, "sigma": SIGMA}
     lj.r_cut["O", "O"] = CUTOFF
-    integrator.forces.append(lj)
+    simulation.operations.integrator.forces.append(lj)
+
+
+def many_waters() -> None:
+    """With Lennard-Jones forces."""
+    simulation, distance = start(tiled(HUNDRED_THOUSAND)), lt.constrain.Distance(tolerance=0.01)
+    integrator = simulation.operations.integrator
+    size = peak_bytes(lambda: (integrator.constraints.append(distance), simulation.run(1)))
+    add_lennard_jones(simulation, distance)
 
     solve, times = solver(distance), []
     with timing_in_lammps("lammps_shake.py") as shake:
@@ -68,6 +73,25 @@ def many_waters() -> None:
     if shake:
         speedup("The same", ours, "LAMMPS's `fix shake`", theirs)
     row("Their memory, a constraint", f"{size / simulation.state.N_constraints:.0f} B")
+
+
+def tumbling() -> None:
+    """A sample of a running correlation, beside the same kind of step."""
+    distance = lt.constrain.Distance(tolerance=0.01)
+    simulation = start(tiled((6, 5, 5), 30_000), distance)
+    add_lennard_jones(simulation, distance)
+    writer = lt.write.Tumbling(1, hoomd.filter.All())
+    writer._attach(simulation)
+    steps, times = itertools.count(), []
+    for _ in range(256):
+        writer._cpp_obj.analyze(next(steps))
+    for _ in range(32):
+        step = seconds(lambda: simulation.run(3)) / 3
+        times.append([seconds(lambda: writer._cpp_obj.analyze(next(steps))), step])
+    ours, step = np.mean(times, axis=0)
+    cost(
+        "A sample of the tumbling of 30,000 waters", ours, "a step with Lennard-Jones forces", step
+    )
 
 
 def chains() -> None:
@@ -90,4 +114,5 @@ def chains() -> None:
 
 beside_hoomd()
 many_waters()
+tumbling()
 chains()

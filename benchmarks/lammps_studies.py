@@ -8,6 +8,7 @@ import numpy as np
 
 LIQUID = """
     create_box 1 box
+    region atoms block INF INF INF INF {heights}
     create_atoms 1 region atoms
     mass 1 1
     pair_style lj/cut 2.5
@@ -35,8 +36,7 @@ def conductivity(output: Path) -> None:
     run(f"""
         lattice fcc 0.6
         region box block 0 6 0 6 -8 8
-        region atoms block INF INF INF INF INF INF
-        {LIQUID.format(kT=1.35)}
+        {LIQUID.format(kT=1.35, heights="INF INF")}
         run 4000
         unfix bath
         region middle block INF INF INF INF -1 1 units box
@@ -62,8 +62,7 @@ def surface_tension(output: Path) -> None:
     run(f"""
         lattice sc {1.1**-3}
         region box block 0 9 0 9 0 30
-        region atoms block INF INF INF INF 8.5 20.5
-        {LIQUID.format(kT=0.7)}
+        {LIQUID.format(kT=0.7, heights="8.5 20.5")}
         run 10000
         reset_timestep 0
         variable tension equal lz/2*(pzz-(pxx+pyy)/2)

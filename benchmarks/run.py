@@ -10,6 +10,7 @@ PARTS = [
     "dof",
     "constraints",
     "structure",
+    "kernels",
     "rotation",
     "files",
     "live",

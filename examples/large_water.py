@@ -16,20 +16,22 @@ kT, everything = 300 * BOLTZMANN, hoomd.filter.All()
 simulation = hoomd.Simulation(hoomd.device.CPU(), seed=1)
 simulation.create_state_from_gsd(Path(__file__).with_name("data") / "water.gsd")
 simulation.state.replicate(*((2, 1, 1) if options.quick else (4, 4, 3)))
-distance = lt.constrain.Distance()
+distance = lt.constrain.Distance(tolerance=0.02)  # The first step from new velocities strays.
 simulation.operations.integrator = md.Integrator(
-    dt=0.001,
+    dt=0.002,
     forces=SPCE.forces(ewald=False),
     constraints=[distance],
     methods=[thermostat(everything, kT, tau=0.01)],
 )
 print(f"{simulation.state.N_particles // 3:,} waters at kT = {kT:.3f} kJ/mol", flush=True)
 
-# The copies start alike. New velocities, drawn a few times, give each a life of its own.
-for _ in range(5):
+# The copies start alike. New velocities, drawn a few times, give each a life of its own. Their
+# slowest vibrations need half a picosecond to forget the start, so that goes in longer steps.
+for dt, steps in [(0.002, 60)] * 5 + [(0.001, 60)]:
+    simulation.operations.integrator.dt = dt
     simulation.state.thermalize_particle_momenta(everything, kT)
     distance.satisfy(simulation)
-    simulation.run(options.length(40))
+    simulation.run(options.length(steps))
 
 theirs, ours = {}, {}
 for name in ("O", "H"):
@@ -40,10 +42,10 @@ for name in ("O", "H"):
     simulation.operations.writers.append(ours[name])
 
 readings = []
-for _ in range(options.length(200)):
+for _ in range(options.length(120)):
     simulation.run(4)
     readings.append([thermo.kinetic_temperature for thermo in theirs.values()])
-    if simulation.timestep % 200 == 0:
+    if simulation.timestep % 120 == 0:
         print(
             f"step {simulation.timestep}: lengths within {distance.max_violation:.0e}", flush=True
         )

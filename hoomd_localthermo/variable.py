@@ -55,7 +55,8 @@ class _Variable:
 class Separation(_Variable):
     r"""The distance :math:`|r_a - r_b|` between two groups' centres of mass [length].
 
-    The groups start at the minimum image, and are followed from there.
+    The groups start at the minimum image, or with ``along`` at that nearest the target, and are
+    followed from there.
 
     Args:
         filter_a: The first group.
@@ -71,6 +72,10 @@ class Separation(_Variable):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.filter_a == self.filter_b:
+            raise ValueError(
+                "The two filters are the same, so their distance is 0. Give two groups."
+            )
         _settle(self, along=None if self.along is None else _direction("along", self.along))
 
     def _create(self, group_of: _GroupOf, state: _hoomd.State) -> _component.Variable:

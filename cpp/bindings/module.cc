@@ -7,6 +7,7 @@ void export_base(py::module_& module);
 void export_io(py::module_& module);
 void export_thermo(py::module_& module);
 void export_steering(py::module_& module);
+void export_gyration(pybind11::module_& module);
 void export_structure(py::module_& module);
 void export_rotation(py::module_& module);
 } // namespace localthermo
@@ -24,5 +25,6 @@ PYBIND11_MODULE(_core, module) {
     export_thermo(module);
     export_steering(module);
     export_structure(module);
+    export_gyration(module);
     export_rotation(module);
 }

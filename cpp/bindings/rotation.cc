@@ -1,6 +1,8 @@
 // Rotations, from positions or quaternions, and the series whose correlation is their tumbling.
 #include "core/rotation/Rotation.h"
 #include "bindings/Groups.h"
+#include "core/rotation/Tumbling.h"
+#include "python/CorrelatorClass.h"
 
 namespace localthermo {
 namespace {
@@ -20,10 +22,7 @@ void read_whole(const Whole& whole, const Box& box, const Rows& r, py::ssize_t f
     for (std::size_t k = 0; k < points.size(); ++k) {
         points[k] = r.vector(first + whole.needed()[k], box);
     }
-    if (box.periodic() && !whole.apply(box, points)) {
-        refuse("A molecule is bonded to its own periodic image, so it cannot rotate. ",
-               "Leave it out of the selection.");
-    }
+    require_finite_molecule(!box.periodic() || whole.apply(box, points));
     points.resize(whole.members());
 }
 
@@ -87,14 +86,7 @@ Array<double> rotations_of(const py::object& quaternions, int dimensions) {
     const Rows q(quaternions, 4);
     std::vector<Mat3> rotations(q.size());
     for (py::ssize_t k = 0; k < q.size(); ++k) {
-        if (!(std::abs(q.quaternion(k).squaredNorm() - 1) < 0.1)) {
-            refuse("An orientation is NaN, or far from a unit quaternion. Normalise it.");
-        }
-        rotations[k] = q.quaternion(k).normalized().toRotationMatrix();
-        if (dimensions == 2) {
-            const double angle = std::atan2(rotations[k](1, 0), rotations[k](0, 0));
-            rotations[k] = Eigen::AngleAxisd(angle, Vec3::UnitZ()).matrix();
-        }
+        rotations[k] = checked_orientation(q.quaternion(k), dimensions).toRotationMatrix();
     }
     return to_matrices(rotations);
 }
@@ -117,6 +109,20 @@ Array<double> carried_series(const py::array_t<double, py::array::forcecast | al
     return series;
 }
 
+/// Add rotations of the shape (frames, groups, 3, 3) to their tumbling correlation.
+void add_rotations(Correlator& correlator, const Array<double>& rotations, int dimensions) {
+    const Teams teams{Index(rotations.shape(1))};
+    correlator.state.columns = teams.size();
+    const auto multiply = tumbling_products(teams, 0, teams.molecules, dimensions);
+    for (py::ssize_t frame = 0; frame < rotations.shape(0); ++frame) {
+        std::vector<double> sample(4 * std::size_t(teams.molecules));
+        for (Index k = 0; k < teams.molecules; ++k) {
+            store_rotation(sample, k, Eigen::Quaterniond(NumpyMat3(rotations.data(frame, k))));
+        }
+        correlator.add(std::move(sample), multiply);
+    }
+}
+
 } // namespace
 
 void export_rotation(py::module_& module) {
@@ -124,6 +130,8 @@ void export_rotation(py::module_& module) {
         .def(py::init<const Groups&, const std::vector<Array<double>>&, int, double>())
         .def("rotations", &Superposer::rotations);
 
+    export_correlator(module);
+    module.def("add_rotations", &add_rotations);
     module.def("shapes", &whole_shapes);
     module.def("superpose", [](const Array<double>& reference, const Array<double>& points) {
         const Superposition superposition(to_vectors(reference), 3, 0);

@@ -1,4 +1,4 @@
-// The structure around each particle, pair correlations, and the shapes of groups.
+// The structure around each particle, and pair correlations.
 #include "bindings/Groups.h"
 #include "core/base/Team.h"
 #include "core/base/neighbors/NeighborSearch.h"
@@ -42,9 +42,9 @@ Cloud make_cloud(const Box& box, const py::object& position, const Mask& queries
 
 /// Hand a vector over to NumPy, without a copy.
 Array<double> release(std::vector<double>&& values) {
-    auto* owned = new std::vector<double>(std::move(values));
-    const py::capsule owner(owned, [](void* p) { delete static_cast<std::vector<double>*>(p); });
-    return Array<double>(py::ssize_t(owned->size()), owned->data(), owner);
+    auto owned = std::make_unique<std::vector<double>>(std::move(values));
+    const Span<double> all(*owned);
+    return Array<double>(py::ssize_t(all.size()), all.begin(), owner_of(std::move(owned)));
 }
 
 /// Run a kernel without the interpreter's lock. Returns its values and how many are undefined.
@@ -93,40 +93,9 @@ py::tuple entropy(Cloud& cloud, const py::tuple& packed, std::optional<double> a
     return py::make_tuple(result[0], rdf);
 }
 
-/// With `image`, the image flags make the groups whole. Returns the quantities, and how many
-/// groups percolate.
-py::tuple group_gyration(const Groups& groups, const Box& box, const py::object& position,
-                         const py::object& image, const py::object& mass) {
-    const Rows r(position, 3);
-    const Rows n(image, 3, Index(r.size())), m(mass, 1, Index(r.size()));
-    std::vector<Gyration> results;
-    Index percolating = 0;
-    for (const Whole& whole : groups.wholes) {
-        const Span<Index> members(whole.needed().data(), whole.members());
-        std::vector<Vec3> points = r.vectors(n ? members : Span<Index>(whole.needed()), box);
-        std::vector<double> weights;
-        for (Index k = 0; k < whole.members(); ++k) {
-            if (m) {
-                weights.push_back(m.at(members[k]));
-            }
-            if (n) {
-                require_finite(points[k], "position", members[k]);
-                points[k] += box.lattice() * n.vector(members[k], box);
-            }
-        }
-        const auto result = n ? gyration(points, weights, box.dimensions())
-                              : gyration(box, whole, std::move(points), weights);
-        results.push_back(result.value_or(Gyration()));
-        percolating += Index(!result);
-    }
-    return py::make_tuple(to_dict(results), percolating);
-}
-
 } // namespace
 
 void export_structure(py::module_& module) {
-    module.def("gyration", &group_gyration);
-
     py::class_<Cloud>(module, "Cloud")
         .def(py::init(&make_cloud))
         .def("tetrahedral_order",
@@ -162,8 +131,8 @@ void export_structure(py::module_& module) {
                  }
                  return sums;
              })
-        .def("cluster_links", [](const Cloud& cloud, double cutoff, int threads) {
-            return Links(count(cloud.positions), cluster_links(cloud, cutoff, threads));
+        .def("cluster_links", [](const Cloud& cloud, double cutoff) {
+            return Links(count(cloud.positions), cluster_links(cloud, cutoff, 1));
         });
 }
 

@@ -65,23 +65,23 @@ public:
     void follow(const Array<bool>& mask) {
         const bool* flags = flags_of(mask);
         PeriodicCenter center;
-        for (const Site& site : m_frame.sites) {
-            if (flags[site.id]) {
-                center.add_particle(m_frame.box, site.position, site.mass, site.id);
-            }
-        }
+        center.add(
+            m_frame.box, count(m_frame.sites),
+            [&](Index i) { return flags[i] ? m_frame.sites[i].position : Vec3::Zero(); },
+            [&](Index i) { return flags[i] ? m_frame.sites[i].mass : 0; });
         m_frame.measure_from(center.to_follow(m_frame.box));
     }
 
     Array<double> measure(const py::object& geometry, const Counting& counting) {
         const Bins bins = to_bins(geometry);
-        std::vector<Reading> readings;
+        auto readings = std::make_unique<Readings>();
         {
             const py::gil_scoped_release unlocked;
-            const Tally tally = m_thermometer.tally(m_frame, bins, counting);
-            readings = read(tally, totals(counting), m_frame.box, bins, counting);
+            *readings = Readings(m_thermometer.tally(m_frame, bins, counting), totals(counting),
+                                 m_frame.box, bins, counting);
         }
-        return pack(readings);
+        const Span<Reading> all = readings->all();
+        return pack(all, owner_of(std::move(readings)));
     }
 
     /// Each particle's total and directional degrees of freedom, or NaN if it is not selected.

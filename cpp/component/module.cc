@@ -1,4 +1,5 @@
 // hoomd_localthermo._component: the operations that attach to a HOOMD-blue simulation.
+#include "component/rotation/Tumbler.h"
 #include "component/state/SampleWriter.h"
 #include "component/steering/InteractionForce.h"
 #include "component/structure/GyrationCompute.h"
@@ -9,6 +10,7 @@
 #include "component/transport/Reservoirs.h"
 #include "component/transport/StressCompute.h"
 #include "python/AverageClass.h"
+#include "python/CorrelatorClass.h"
 
 namespace localthermo {
 namespace {
@@ -37,7 +39,43 @@ void export_thermo(py::module_& module) {
     export_means(module);
     Operation<SampleWriter, hoomd::Analyzer>(module, "SampleWriter")
         .def(py::init(&SampleWriter::of<ThermoCompute, Average>))
-        .def(py::init(&SampleWriter::of<StressCompute, Means>));
+        .def(py::init(&SampleWriter::of<StressCompute, Means>))
+        .def(py::init<const System&, const SampleWriter::Trigger&,
+                      std::function<void(std::uint64_t)>, bool>());
+}
+
+void export_correlations(py::module_& module) {
+    using Sums = SharedCorrelator;
+    using Layout = std::tuple<Index, Index, Index, bool>;
+    export_correlator(module);
+    py::class_<Sums>(module, "SharedCorrelator")
+        .def(py::init<std::shared_ptr<Correlator>>())
+        .def("add_products",
+             [](Sums& self, const System& system, const Array<double>& values, Index series,
+                Index width) { return self.add_products(Ranks(*system), values, series, width); })
+        .def("gather", [](Sums& self, const System& system,
+                          Index series) { self.gather(Ranks(*system), series); })
+        .def_property(
+            "layout",
+            [](const Sums& s) { return Layout{s.held.first, s.held.size, s.width, s.by_columns}; },
+            [](Sums& s, const Layout& layout) {
+                std::tie(s.held.first, s.held.size, s.width, s.by_columns) = layout;
+            });
+    module.def("from_first_rank", [](const System& system, const std::string& text) {
+        const Ranks ranks(*system);
+        const auto all = ranks.all_gather(
+            std::vector(text.begin(), ranks.rank() == 0 ? text.end() : text.begin()));
+        return std::string(all.begin(), all.end());
+    });
+
+    py::class_<Tumbler>(module, "Tumbler")
+        .def(py::init<System, Group, std::string>())
+        .def("plan", &Tumbler::plan)
+        .def("shapes", [](Tumbler& self) { return to_array(self.shapes()); })
+        .def("set_shapes", &Tumbler::set_shapes)
+        .def("add_to", &Tumbler::add_to)
+        .def_property_readonly("molecules", &Tumbler::molecules)
+        .def_property_readonly("misfit", &Tumbler::misfit);
 }
 
 void export_transport(py::module_& module) {
@@ -115,6 +153,7 @@ void export_steering(py::module_& module) {
 PYBIND11_MODULE(_component, module) {
     localthermo::export_transport(module);
     localthermo::export_thermo(module);
+    localthermo::export_correlations(module);
     localthermo::export_structure(module);
     localthermo::export_steering(module);
 }

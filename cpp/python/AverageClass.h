@@ -35,8 +35,8 @@ inline Array<double> mean_of(const Average& average, Index bins, const std::stri
 
 inline Array<double> error_of(const Average& average, Index bins, const std::string& name) {
     Array<double> errors = mean_of(average, bins, name);
-    const std::vector<double> known = average.error(name);
     std::fill_n(errors.mutable_data(), errors.size(), not_a_number);
+    const std::vector<double> known = average.error(name);
     std::copy(known.begin(), known.end(), errors.mutable_data());
     return errors;
 }

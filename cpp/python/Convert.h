@@ -5,6 +5,7 @@
 
 #include <functional>
 #include <map>
+#include <memory>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -42,6 +43,16 @@ template <class T> Array<T> to_array(const std::vector<T>& values) {
 }
 
 inline Array<double> to_array(const Vec3& v) { return Array<double>(3, v.data()); }
+
+/// Give an AnalysisWarning.
+inline void warn(const std::string& message) {
+    py::module_::import("hoomd_localthermo._checks").attr("warn")(message);
+}
+
+/// What keeps an object alive for as long as an array shows its memory.
+template <class T> py::capsule owner_of(std::unique_ptr<T> object) {
+    return {object.release(), [](void* p) { delete static_cast<T*>(p); }};
+}
 
 /// A region or bins of `hoomd_localthermo.geometry`, or None.
 inline Bins to_bins(py::handle geometry) {
@@ -133,10 +144,10 @@ inline Array<double> quantity(Span<Reading> readings, const std::string& name) {
     return quantity(readings.size(), [&](std::size_t bin) { return readings[bin]; }, name);
 }
 
-/// Readings travel through Python as the rows of a plain array.
-inline Array<double> pack(Span<Reading> readings) {
+/// Readings travel through Python as the rows of a plain array. Without an owner, it is a copy.
+inline Array<double> pack(Span<Reading> readings, py::handle owner = {}) {
     return Array<double>({readings.size(), sizeof(Reading) / sizeof(double)},
-                         reinterpret_cast<const double*>(readings.begin()));
+                         reinterpret_cast<const double*>(readings.begin()), owner);
 }
 
 inline Span<Reading> unpack(const Array<double>& rows) {

@@ -1,7 +1,7 @@
 """What the averaging writers share, and the computes that they average."""
 
 import weakref
-from typing import ClassVar, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -16,14 +16,16 @@ from .runtime import component, hoomd, log
 class Averaged(Live):
     """A compute whose parameters must stand still while an average of it has samples."""
 
-    _free_while_averaged: ClassVar[tuple[str, ...]] = ()
+    def _would_mix(self, name: str, value: object) -> bool:
+        """Whether setting a parameter changes what is sampled."""
+        raise NotImplementedError
 
     def _declare(self, **values: object) -> None:
         super()._declare(**values)
         self._averages: weakref.WeakSet[component.Average | component.Means] = weakref.WeakSet()
 
     def _setattr_param(self, name: str, value: object) -> None:
-        if name not in self._free_while_averaged and any(a.samples > 0 for a in self._averages):
+        if self._would_mix(name, value) and any(a.samples > 0 for a in self._averages):
             raise ValueError(
                 f"Changing {name} would mix two different profiles in an average. "
                 "Call the average's reset() first."

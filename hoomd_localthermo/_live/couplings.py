@@ -28,6 +28,7 @@ class Internal:
     coupling: "component.Coupling"
     reason: str = ""
     """Why a formula does not hold for it."""
+    has_true_virial: bool = True
 
     @property
     def name(self) -> str:
@@ -41,6 +42,8 @@ def _classify(force: Force) -> Internal | None:
         return force._as_internal()  # type: ignore[no-any-return]
     if isinstance(force, _EXTERNAL):
         return None
+    if isinstance(force, _md.many_body.Tersoff | _md.mesh.conservation.Volume):
+        return Internal(force, "central", "may act among more than two particles at once", False)
     bases = {base.__name__ for base in type(force).__mro__}
     if bases & {"AnisotropicPair", "FrictionalPair"}:
         return Internal(force, "twisting", "exerts torques")
@@ -81,7 +84,7 @@ def internal_forces(simulation: hoomd.Simulation, chosen: Iterable[Force] | None
         if missing := wanted.keys() - set(map(id, acting)):
             raise ValueError(
                 f"{type(wanted[min(missing)]).__name__} in forces is not among the integrator's "
-                "forces or constraints. Give the very objects that the integrator has."
+                "forces or constraints. Set forces to the very objects that the integrator has."
             )
         acting = [force for force in acting if id(force) in wanted]
     return [kind for force in acting if (kind := _classify(force)) is not None]

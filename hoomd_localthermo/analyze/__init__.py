@@ -6,7 +6,8 @@ Each returns a frozen dataclass of NumPy arrays with ``step``, ``plot()`` and ``
 import sys as _sys
 
 from ._base.result import Result
-from ._rotation.rotational_diffusion import RotationalDiffusion, rotational_diffusion
+from ._rotation.result import RotationalDiffusion
+from ._rotation.rotational_diffusion import rotational_diffusion
 from ._steering.free_energy import FreeEnergy, free_energy
 from ._steering.umbrella import PotentialOfMeanForce, potential_of_mean_force
 from ._steering.work import Work, work
@@ -23,9 +24,11 @@ from ._structure.tetrahedral import TetrahedralOrder, tetrahedral_order
 from ._thermo.degrees_of_freedom import DegreesOfFreedom, degrees_of_freedom
 from ._thermo.profile import Profile, profile
 from ._thermo.temperature import Temperature, TemperatureByType, temperature, temperature_by_type
+from ._transport.autocorrelation import Autocorrelation
 from ._transport.stress import Stress
 
 __all__ = [
+    "Autocorrelation",
     "DegreesOfFreedom",
     "FreeEnergy",
     "Gyration",

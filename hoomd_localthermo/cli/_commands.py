@@ -18,6 +18,12 @@ from ._windows import potential_of_mean_force
 
 _Commands: TypeAlias = "argparse._SubParsersAction[_Parser]"
 
+_TO_SAVE_MEMORY = {
+    "source": "use fewer --frames",
+    "out": "send per-particle values to --out",
+    "average_groups": "give --average-groups",
+    "keep_rotations": "give --no-keep-rotations",
+}
 _KEY = "a logged quantity's name or the end of it, a column's number, or a pattern such as 'q*'"
 _VALUES = "a saved result, a .npy array, a table in text, or a GSD or HDF5 file that logs them"
 _VECTORS = "a .npy array (frames, n, 3), or a table with a row for each frame"
@@ -166,11 +172,16 @@ def _add_analyser(commands: _Commands, name: str, command: Command) -> None:
     summary = (command.analyser.__doc__ or "").split("\n")[0].rstrip(".")
     aliases = ["degrees-of-freedom"] if name == "dof" else []
     parser = _add_parser(commands, name, summary, command.example, aliases=aliases)
-    is_per_particle = "out" in inspect.signature(command.analyser).parameters
-    parser.set_defaults(run=command.run or command.analyser, is_per_particle=is_per_particle)
+    names = inspect.signature(command.analyser).parameters
+    remedies = [remedy for name, remedy in _TO_SAVE_MEMORY.items() if name in names]
+    parser.set_defaults(
+        run=command.run or command.analyser,
+        is_per_particle="out" in names,
+        memory_remedy=f"{', or '.join(remedies or ['use fewer values'])}.".capitalize(),
+    )
     for flag, settings in command.extra.items():
         parser.add_argument(flag, **settings)
-    for argument, parameter in inspect.signature(command.analyser).parameters.items():
+    for argument, parameter in names.items():
         flag = f"--{argument.replace('_', '-')}"
         if argument == "source":
             _add_source(parser, list(SOURCE_OPTIONS))

@@ -71,6 +71,7 @@ def _analyse(arguments: dict[str, Parsed]) -> Iterator[str]:
 
 
 def _run(arguments: dict[str, Parsed]) -> int:
+    remedy = arguments.pop("memory_remedy", "Use fewer --frames.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", _checks.AnalysisWarning)
@@ -82,7 +83,7 @@ def _run(arguments: dict[str, Parsed]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except MemoryError:
-        message = "Out of memory. Use fewer --frames, or send per-particle values to --out."
+        message = f"Out of memory. {remedy}"
     except _EXPECTED as error:
         message = str(error)
     except Exception as error:

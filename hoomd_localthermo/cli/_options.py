@@ -230,6 +230,8 @@ OPTIONS: dict[str, Settings] = {
     },
     "vectors": _words(_vectors, "a count of near-uniform vectors, or vectors (0,0,1 1,0,0)"),
     "tensor": _flag("find the diffusion tensor too"),
+    "keep_rotations": _flag("keep every rotation in memory (default), for --tensor and --vectors"),
+    "average_groups": _flag("keep only each frame's mean over the groups, to save memory"),
     "fit_amplitude": _flag("fit A exp(-t / tau)"),
     "kT": _value(float, "the temperature, in the unit of the energies"),
     "range": {

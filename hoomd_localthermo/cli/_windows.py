@@ -50,12 +50,16 @@ def _setting(
     found = []
     for n, (path, log) in enumerate(zip(paths, logs, strict=True)):
         if given is None and name not in log:
-            raise ValueError(f"{path} does not log current_{name}. Give {flag}.")
+            raise ValueError(f"{path} has no current_{name} beside that quantity. Give {flag}.")
         found.append(float(log[name][-1]) if given is None else given[n % len(given)])
-        if name in log and not np.allclose(log[name], found[-1], 1e-4, 1e-5):
+        if name in log and not np.allclose(log[name], log[name][-1], 1e-4, 1e-5):
             raise ValueError(
-                f"{path} logs a {name} from {log[name].min():g} to {log[name].max():g}, and not "
-                f"{found[-1]:g} throughout. Leave out {flag}, or --skip the rows where it moves."
+                f"{path} logs a {name} that moves from {log[name].min():g} to {log[name].max():g}. "
+                "Leave out those rows with --skip. A one-sided restraint makes no window."
+            )
+        if name in log and not np.isclose(log[name][-1], found[-1], 1e-4, 1e-5):
+            raise ValueError(
+                f"{path} logs a {name} of {log[name][-1]:g}, not {found[-1]:g}. Leave out {flag}."
             )
     return found
 

@@ -100,8 +100,6 @@ class Profile(_Thermometer, Averaged, _Binned, hoomd.operation.Compute):
         ((4,), (4, 6))
     """
 
-    _free_while_averaged = ("flat",)
-
     def __init__(
         self,
         filter: Filter,
@@ -122,6 +120,9 @@ class Profile(_Thermometer, Averaged, _Binned, hoomd.operation.Compute):
             flat=flat,
             center=center,
         )
+
+    def _would_mix(self, name: str, value: object) -> bool:
+        return name != "flat"
 
     def _arrange(self, name: str, rows: FloatArray) -> FloatArray:
         return geometry._arrange(self.bins, name, rows, self.flat)

@@ -83,7 +83,6 @@ class StressProfile(Averaged, _Stresses, hoomd.operation.Compute):
         "center": parameters.optional(parameters.particle_filter),
         "interfaces": lambda name, value: _checks.integer(name, value, 1, geometry.MAX_BINS),
     }
-    _free_while_averaged = ("interfaces",)
     _skip_for_equality = Averaged._skip_for_equality | {"_no_shear"}
     _cpp_obj: component.StressCompute
     _no_shear = "a force that has torques, or friction that its virial leaves out"
@@ -99,9 +98,20 @@ class StressProfile(Averaged, _Stresses, hoomd.operation.Compute):
     ) -> None:
         self._declare(axis=axis, bins=bins, forces=forces, center=center, interfaces=interfaces)
 
+    def _would_mix(self, name: str, value: object) -> bool:
+        """A pickle has copies of the forces, which a new job replaces by its integrator's."""
+        if name == "forces" and self.forces is not None and isinstance(value, Sequence):
+            return list(map(type, value)) != list(map(type, self.forces))
+        return name != "interfaces"
+
     def _survey(self) -> list[couplings.Internal]:
         forces = couplings.internal_forces(self._simulation, self.forces)
         for force in forces:
+            if not force.has_true_virial:
+                raise ValueError(
+                    f"HOOMD's virial for {force.name} is not the derivative of its energy with a "
+                    "strain, so it gives no true stress. List the others as `forces`."
+                )
             if force.coupling == "twisting":
                 self._no_shear = f"{force.name}, which {force.reason}"
         return forces
@@ -133,7 +143,7 @@ class StressProfile(Averaged, _Stresses, hoomd.operation.Compute):
         if name == "traction" and lacks_shear:
             raise ValueError(
                 f"The shear traction is not exact with {self._no_shear}. Read or log "
-                "normal_pressure, which is, and leave traction out of the logger."
+                "normal_pressure instead, and leave traction out of the logger."
             )
         return values[name]
 

@@ -49,6 +49,7 @@ class Restraint(_Interaction):
     _parameters: ClassVar = _Interaction._parameters | {
         "variable": _variable,
         "target": parameters.variant,
+        "k": parameters.nonnegative_variant,
         "side": lambda name, value: _checks.choice(name, value, list(_SIDES)),
     }
     _skip_for_equality = _Interaction._skip_for_equality | {"_made"}
@@ -118,5 +119,6 @@ class Restraint(_Interaction):
 
     @log(requires_run=True)
     def current_k(self) -> float:
-        """``k`` at this step."""
-        return float(self.k(self._simulation.timestep))
+        """``k`` at this step, or 0 while the variable is on the side that is left free."""
+        is_free = self.side != "both" and _SIDES[self.side] * (self.value - self.current_target) < 0
+        return 0.0 if is_free else float(self.k(self._simulation.timestep))

@@ -60,6 +60,9 @@ def load(path: FilePath) -> Any:  # noqa: ANN401  (Only the file says which resu
             kind, tuples = RESULT_TYPES[stored.pop("result").item()], stored.pop("tuples")
             arrays = {f.name for f in dataclasses.fields(kind) if _is_array(f)}
             fields = {k: a if a.ndim > 0 or k in arrays else a.item() for k, a in stored.items()}
+            fields = {
+                f.name: None for f in dataclasses.fields(kind) if "| None" in str(f.type)
+            } | fields
             fields |= {name: tuple(stored[name].tolist()) for name in tuples.tolist()}
             return kind(**fields | {"parameters": json.loads(fields["parameters"])})
     except (KeyError, ValueError, TypeError, AttributeError, EOFError, zipfile.BadZipFile) as error:

@@ -14,6 +14,7 @@ import pressures
 import pytest
 import samples
 import systems
+import test_correlations
 import test_heat_flux
 import test_placing as placing
 import test_reservoirs
@@ -181,6 +182,45 @@ def entropy_restraints():
         yield [restraint]
 
 
+def correlations():
+    """Each goes on from a pickle: its rank's own, and then one that holds every share."""
+    for box in ROOMY:
+        simulation = systems.bodies(box, dt=0.01)
+        writers = attach(simulation, *test_correlations.correlators())
+        for gathers in (False, True):
+            simulation.run(120)
+            for writer in writers * gathers:
+                writer.gather()
+            stored = pickle.dumps(writers)
+            if gathers:
+                stored = hoomd._hoomd.mpi_bcast_str(stored.hex(), simulation.device._cpp_exec_conf)
+            simulation.operations.writers.clear()
+            writers = attach(
+                simulation, *pickle.loads(bytes.fromhex(stored) if gathers else stored)
+            )
+        simulation.run(60)
+        yield writers
+    for fault in test_correlations.FAULTS:
+        test_correlations.test_a_bad_sample_is_refused_and_the_sums_are_kept(fault)
+    test_correlations.test_uneven_sampling_and_new_members_are_refused()
+
+
+def gyrations():
+    """Of many molecules that lie across the faces, in a box so tilted that members are tried."""
+    for box in [(30, 12, 30, 1.4, 0, 0), ROOMY[0]]:
+        starts = np.random.default_rng(0).normal(size=(300, 3)) * [1, 4, 1] + [9, 5, 7]
+        simulation = systems.chains(box, 300, starts=starts, repulsion=0, kinds=())
+        some = Tags(list(range(0, 1500, 2)))
+        live = attach(
+            simulation, compute.Gyration(some, True), compute.Gyration(All(), False, "image")
+        )
+        tensor, snapshot = live[0].tensor, simulation.state.get_snapshot()
+        if snapshot.communicator.rank == 0:
+            offline = lt.analyze.gyration(snapshot, some.tags, mass_weighted=True)
+            np.testing.assert_allclose(tensor, offline.tensor[0, 0])
+        yield live
+
+
 def pressures_and_placings():
     """These check themselves."""
     for name in pressures.SYSTEMS:
@@ -254,6 +294,8 @@ if __name__ == "__main__":
         constrained_runs,
         heat_and_stress,
         restraints,
+        correlations,
+        gyrations,
         entropy_restraints,
         pressures_and_placings,
     ]

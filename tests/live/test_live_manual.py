@@ -23,7 +23,7 @@ EXAMPLES = [
     ids=lambda e: e.name,
 )
 def test_docstring(example):
-    make = systems.molecules if example.name == "Distance" else systems.liquid
+    make = systems.molecules if example.name in ("Distance", "Tumbling") else systems.liquid
     manual.run_docstring(example, hoomd=hoomd, simulation=make(samples.CUBE))
 
 

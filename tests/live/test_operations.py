@@ -47,6 +47,8 @@ LOG_NAMES = {
     "compute/StressProfile": STRESS,
     "write/ProfileAverage": averaged(BINNED),
     "write/StressAverage": averaged(STRESS),
+    "write/Autocorrelation": f"time {averaged('correlation integral')}",
+    "write/Tumbling": "num_samples time correlation",
     "update/Thermostat": "heat num_particles",
     "update/HeatSource": "heat num_particles",
     "force/Restraint": "work work_last_step protocol_work value current_target current_k",
@@ -75,7 +77,9 @@ def described(operations):
 
 
 def test_log_names():
-    operations = [*every_operation(), lt.compute.PackingCapability(All(), 1)]
+    order = lt.compute.PackingCapability(All(), 1)
+    others = [order, lt.write.Autocorrelation(1, order, "mean"), lt.write.Tumbling(1, All())]
+    operations = list({type(op): op for op in [*every_operation(), *others]}.values())
     of_any_force = " ".join(hoomd.md.force.Constant(All()).loggables)
     assert {"/".join(key) for key in logger_of(operations)} == {
         f"hoomd_localthermo/{path}/{name}"

@@ -43,7 +43,7 @@ def motion(simulation):
 )
 def test_whole_molecules_are_scaled_about_their_mean(make, size, box):
     simulation, region = make(box, repulsion=0, dt=1e-5), Sphere((4, 5, 0), 4.4)
-    source = attach(simulation, HeatSource(2, All(), 1e6, region))
+    source = attach(simulation, HeatSource(2, All(), 2e5, region))
     simulation.run(2)
     snapshot, before = simulation.state.get_snapshot(), motion(simulation)
     p = snapshot.particles
@@ -59,14 +59,14 @@ def test_whole_molecules_are_scaled_about_their_mean(make, size, box):
     inside = np.repeat(np.linalg.norm(separation(centers, region.center), axis=1) < 4.4, size)
     assert source.num_particles == inside.sum() and 0 < inside.sum() < n
     thermo = attach(simulation, Local(Tags(np.flatnonzero(inside).tolist()), remove_streaming=True))
-    factor = np.sqrt(1 + 20 / thermo.kinetic_energy)
+    factor = np.sqrt(1 + 4 / thermo.kinetic_energy)
     flow = np.average(p.velocity[:n][inside], axis=0, weights=p.mass[:n][inside])
     flow = np.r_[flow, np.zeros(4)]
 
     simulation.run(1)
     expected = np.where(inside[:, None], flow + factor * (before[:n] - flow), before[:n])
     assert_allclose(motion(simulation)[:n], expected, atol=2e-3)
-    assert source.heat == pytest.approx(20, rel=1e-12)
+    assert source.heat == pytest.approx(4, rel=1e-12)
 
 
 @each_system
@@ -224,7 +224,7 @@ FAULTS = {
         lambda: Thermostat(1, Type(["light"]), 1, 1),
     ),
     "not the centre 0 of its rigid body": (
-        systems.bodies,
+        lambda: systems.bodies((14, 14, 14, 0, 0, 0)),
         lambda: HeatSource(1, Type(["light"]), 1),
     ),
     "which no method moves": (
@@ -293,6 +293,14 @@ def test_a_thermostat_says_once_that_its_region_stays_empty():
     with pytest.warns(lt.AnalysisWarning, match="empty 10 times") as said:
         simulation.run(50)
     assert (len(said), thermostat.heat, thermostat.num_particles) == (1, 0, 0)
+
+
+def test_a_source_that_saved_up_its_heat_says_so():
+    simulation = systems.liquid()
+    delayed = hoomd.trigger.And([hoomd.trigger.After(99), hoomd.trigger.Periodic(2)])
+    attach(simulation, HeatSource(delayed, All(), 10_000))
+    with pytest.warns(lt.AnalysisWarning, match="variant for power"):
+        simulation.run(105)
 
 
 def test_bad_parameters():

@@ -210,7 +210,14 @@ def test_one_side(side, offset):
     restraint.side = side
     assert_array_equal(restraint.forces, forces)
     restraint.target = restraint.value - offset
-    assert restraint.energy == 0 and not restraint.forces.any()
+    assert restraint.energy == 0 and not restraint.forces.any() and restraint.current_k == 0
+
+
+def test_a_signed_separation_starts_at_the_image_nearest_its_target():
+    simulation = systems.start(samples.frame([[0, 0, 3], [0, 0, -2.9]]))
+    variable = Separation(Tags([0]), Tags([1]), "z")
+    near, far = attach(simulation, Restraint(variable, 0), Restraint(variable, 6.2))
+    assert (near.value, far.value) == pytest.approx((-4.1, 5.9))
 
 
 @each_variable
@@ -341,6 +348,8 @@ def test_a_refused_variable_leaves_the_sums_and_the_old_one(message):
 def test_bad_parameters():
     for make, message in [
         (lambda: Separation(FIRST, SECOND, (0, 0, 0)), "no direction"),
+        (lambda: Separation(FIRST, FIRST), "the same"),
+        (lambda: Restraint(RadiusOfGyration(FIRST), 1, -1), "k must be 0 or more"),
         (lambda: RotationAngle(FIRST, "w"), "axis"),
         (lambda: RadiusOfGyration([0, 1]), "filter"),
         (lambda: MeanPairEntropy(All(), -1, 2), "sigma"),

@@ -276,6 +276,42 @@ def test_another_plugins_force():
             traction(fault)
 
 
+def test_a_force_whose_virial_hoomd_has_wrong_is_refused():
+    simulation = systems.liquid()
+    stress, forces = (
+        attach(simulation, StressProfile("z", 3)),
+        simulation.operations.integrator.forces,
+    )
+    mesh = hoomd.mesh.Mesh()
+    for force in (md.many_body.Tersoff(forces[0].nlist), md.mesh.conservation.Volume(mesh)):
+        forces._list[1:] = [force]  # It need not run.
+        with pytest.raises(ValueError, match=f"virial for .*{type(force).__name__}"):
+            _ = stress.normal_pressure
+
+
+def test_a_drift_against_friction_is_no_kinetic_stress():
+    pressures = []
+    for gamma in (0.01, 100):
+        method = md.methods.OverdampedViscous(All(), default_gamma=gamma)
+        simulation = systems.liquid(methods=[method], dt=1e-14)
+        stress = attach(simulation, StressProfile("z", 3))
+        simulation.run(1)
+        pressures.append(stress.traction)
+    assert_allclose(*pressures, atol=1e-9)
+
+
+def test_a_pickled_average_goes_on_with_the_new_jobs_forces():
+    simulation = systems.liquid()
+    forces = simulation.operations.integrator.forces
+    average = attach(simulation, StressAverage(1, StressProfile("z", 3, forces)))
+    simulation.run(2)
+    copy = pickle.loads(pickle.dumps(average))
+    copy.stress.forces = forces
+    attach(simulation, copy)
+    simulation.run(2)
+    assert_array_equal(copy.traction, average.traction)
+
+
 def test_bad_input():
     for box, stress, message in [
         (TRICLINIC, StressProfile("x", 3), "not normal to the x axis"),

@@ -156,3 +156,43 @@ STEPPED = [samples.frame(r, step=k * k) for k, r in enumerate(WALK)]
 def test_bad_input(source, options, message):
     with pytest.raises(ValueError, match=message):
         rotational_diffusion(source, **{"dt": 1} | options)
+
+
+@pytest.mark.parametrize(("walkers", "frames"), [(1, 6000), (45, 300)])
+def test_without_the_rotations_the_error_still_matches_the_scatter(walkers, frames):
+    groups, found = np.arange(4 * walkers).reshape(-1, 4), []
+    for seed in range(60):
+        path = samples.rotational_walk(np.random.default_rng(seed), frames, walkers, 0.004)
+        result = lt.analyze.rotational_diffusion(
+            samples.tumbling(path), 1, groups=groups, keep_rotations=False
+        )
+        found.append((result.diffusion_coefficient, result.error))
+    values, errors = np.transpose(found)
+    assert abs(values.mean() - 0.004) < 4 * values.std() / np.sqrt(60)
+    assert 1 / 1.4 < errors.mean() / values.std() < 1.4
+
+
+def test_a_result_without_rotations_saves_and_plots(cli):
+    line = "rotational-diffusion --dt 0.0005 --groups molecules --fit-amplitude -o a.npz"
+    cli(line, samples.WATER)
+    kept = lt.io.load("a.npz")
+    cli(f"{line} --no-keep-rotations", samples.WATER)
+    result = lt.io.load("a.npz")
+    assert result.rotations is None and len(result.time) < len(kept.time)
+    np.testing.assert_allclose(result.correlation[:16], kept.correlation[:16], atol=1e-12)
+    assert (
+        "need the rotations"
+        in cli(f"{line} --no-keep-rotations --tensor", samples.WATER, status=1)[1]
+    )
+
+
+def test_a_flexible_triangle_is_superposed_by_least_squares():
+    rng = np.random.default_rng(0)
+    shape = rng.normal(size=(3, 3))
+    turns = [*Rotation.from_quat(rng.normal(size=(200, 4))).as_matrix(), np.diag([1, -1, -1])]
+    for scale in (1, 1e-9):
+        for turn in turns:
+            points = scale * (shape + 0.3 * rng.normal(size=(3, 3))) @ turn.T
+            best, _ = Rotation.align_vectors(points - points.mean(0), shape - shape.mean(0))
+            found, _ = lt._core.superpose(scale * shape, points)
+            np.testing.assert_allclose(found, best.as_matrix(), atol=1e-9)

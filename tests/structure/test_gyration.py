@@ -150,3 +150,15 @@ def test_clusters_whose_number_rises():
     for k, (size, radius) in enumerate(zip(result.size, result.radius_of_gyration, strict=True)):
         assert_array_equal(size, [41 - k] + [1] * k + [0] * (39 - k))
         assert_allclose(radius, [np.arange(41 - k).std() / 2] + [0] * k + [np.nan] * (39 - k))
+
+
+@pytest.mark.parametrize(
+    "options", [{"groups": "molecules"}, {"groups": "clusters", "cluster_cutoff": 0.175}]
+)
+def test_the_mean_over_the_groups_can_be_kept_alone(options):
+    each = lt.analyze.gyration(samples.WATER, **options)
+    mean = lt.analyze.gyration(samples.WATER, average_groups=True, **options)
+    for name in ("radius_of_gyration", "shape_anisotropy", "tensor"):
+        expected = np.nanmean(getattr(each, name), axis=1, keepdims=True)
+        np.testing.assert_allclose(getattr(mean, name), expected, atol=1e-15)
+    assert np.isnan(mean.center).all() and (mean.size == 648).all()

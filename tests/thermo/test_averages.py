@@ -1,5 +1,8 @@
 """The errors of a profile, following a centre, and slabs that pass a face."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import samples
@@ -118,3 +121,12 @@ def test_a_periodic_slab_needs_finite_bounds_and_upright_faces(cli):
         Slab("z", 0, np.inf, periodic=True)
     cli("temperature --region slab z 0 9 periodic --output a.npz", samples.WATER)
     assert lt.io.load("a.npz").mean == pytest.approx(temperature(samples.WATER).mean)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak memory in Linux's unit")
+def test_a_million_bins_take_under_a_gigabyte():
+    code = f"""
+import resource, hoomd_localthermo as lt
+lt.analyze.profile({str(samples.WATER)!r}, lt.geometry.Grid(100, 100, 100), frames=slice(4))
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"""
+    assert 1024 * int(subprocess.check_output([sys.executable, "-c", code])) < 1e9

@@ -7,6 +7,15 @@
 #include <hoomd/md/TwoStepBD.h>
 
 namespace localthermo {
+namespace {
+
+struct BrownianRecord : hoomd::md::TwoStepBD {
+    static bool is_noiseless(const TwoStepBD& method) {
+        return method.*&BrownianRecord::m_noiseless_t;
+    }
+};
+
+} // namespace
 
 std::vector<std::uint8_t> Dynamics::mobilities(hoomd::SystemDefinition& system) const {
     std::vector<std::uint8_t> mobility(system.getParticleData()->getN(), 0);
@@ -107,8 +116,10 @@ Dynamics DynamicsReader::read(hoomd::SystemDefinition& system) {
                                      ? entry->second
                                      : int(std::lround(method->getTranslationalDOF(group) / size));
             known.emplace(method, mobility);
-            const bool overdamped = dynamic_cast<hoomd::md::TwoStepBD*>(method.get()) != nullptr;
-            dynamics.methods.push_back({group, mobility, overdamped});
+            const auto* brownian = dynamic_cast<hoomd::md::TwoStepBD*>(method.get());
+            dynamics.methods.push_back(
+                {group, mobility, brownian != nullptr,
+                 brownian != nullptr && BrownianRecord::is_noiseless(*brownian)});
         }
     }
     m_mobility_of_method = std::move(known);

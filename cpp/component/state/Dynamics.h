@@ -13,6 +13,7 @@ struct Dynamics {
         Group group;
         int mobility;    ///< the translational degrees of freedom that it gives a particle
         bool overdamped; ///< velocities play no part in it
+        bool drifts;     ///< they are force over friction, with nothing thermal in them
     };
 
     std::shared_ptr<hoomd::md::IntegratorTwoStep> integrator; ///< null unless it is an MD one

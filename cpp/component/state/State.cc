@@ -40,6 +40,7 @@ Mat3 strain_rate_of(hoomd::SystemDefinition& system) {
 
 Particles::Particles(hoomd::SystemDefinition& system, bool with_velocities)
     : box(box_of(system)), size(Index(system.getParticleData()->getN())),
+      everywhere(Index(system.getParticleData()->getNGlobal())),
       ghosts(Index(system.getParticleData()->getNGhosts())), m_tags(tag_limit(system)),
       m_origin(xyz(system.getParticleData()->getOrigin())),
       m_origin_image(xyz(system.getParticleData()->getOriginImage())),
@@ -82,12 +83,9 @@ Vec3 center_to_follow(hoomd::SystemDefinition& system, const Ranks& ranks,
     const std::vector<Index> members = local_members(group);
     const Particles particles(system);
     PeriodicCenter center;
-    ranks.agree([&] {
-        for (const Index i : members) {
-            center.add_particle(particles.box, particles.position(i), particles.mass(i),
-                                particles.tag(i), axis);
-        }
-    });
+    center.add(
+        particles.box, count(members), [&](Index k) { return particles.position(members[k]); },
+        [&](Index k) { return particles.mass(members[k]); }, axis);
     ranks.sum(&center);
     return center.to_follow(particles.box);
 }

@@ -63,7 +63,8 @@ public:
 
     const Box box;
     const Index size;
-    const Index ghosts; ///< they follow the others, and only their positions can be trusted
+    const Index everywhere; ///< the number on all ranks
+    const Index ghosts;     ///< they follow the others, and only their positions can be trusted
 
     Vec3 position(Index i) const { return flat(xyz(m_position[i]) - m_origin); }
     Vec3 velocity(Index i) const { return flat(xyz((*m_velocity)[i])); }

@@ -7,8 +7,10 @@ namespace {
 template <class Groups>
 void add_own(Groups& groups, const Particles& particles, std::vector<Pair>& pairs) {
     const Read members(groups.getMembersArray());
+    const bool is_alone = particles.size == particles.everywhere;
+    pairs.reserve(pairs.size() + groups.getN());
     for (unsigned k = 0; k < groups.getN(); ++k) {
-        if (const auto& tags = members[k].tag; particles.find(Index(tags[0])) != none) {
+        if (const auto& tags = members[k].tag; is_alone || particles.find(Index(tags[0])) != none) {
             for (std::size_t next = 1; next < std::size(tags); ++next) {
                 pairs.push_back({Index(tags[next - 1]), Index(tags[next])});
             }
@@ -57,6 +59,14 @@ std::uint64_t checksum(const Ranks& ranks, Span<Pair> pairs) {
     return ranks.total(sum);
 }
 
+std::uint64_t checksum(const Ranks& ranks, const Particles& particles, Span<Index> indices) {
+    std::uint64_t sum = 0;
+    for (const Index i : indices) {
+        sum += scramble(particles.tag(i) + 1);
+    }
+    return ranks.total(sum);
+}
+
 std::vector<Pair> all_pairs(const Ranks& ranks, std::vector<Pair> pairs) {
     pairs = ranks.all_gather(std::move(pairs));
     std::sort(pairs.begin(), pairs.end());
@@ -65,14 +75,13 @@ std::vector<Pair> all_pairs(const Ranks& ranks, std::vector<Pair> pairs) {
 
 std::optional<Pair> CutFinder::find(const Ranks& ranks, const Particles& particles,
                                     Span<Index> selected, Span<Pair> own, bool either_way) {
-    std::vector<Index> tags;
-    std::uint64_t members = 0;
-    for (const Index i : selected) {
-        members += scramble(tags.emplace_back(particles.tag(i)) + 1);
-    }
-    const std::array checksums{ranks.total(members), checksum(ranks, own)};
+    const std::array checksums{checksum(ranks, particles, selected), checksum(ranks, own)};
     if (m_uncut == checksums) {
         return std::nullopt;
+    }
+    std::vector<Index> tags;
+    for (const Index i : selected) {
+        tags.push_back(particles.tag(i));
     }
     tags = ranks.all_gather(std::move(tags));
     std::sort(tags.begin(), tags.end());

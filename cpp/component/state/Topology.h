@@ -18,6 +18,9 @@ std::vector<Pair> own_bends(hoomd::SystemDefinition& system, const Particles& pa
 /// A number that depends on all ranks' pairs, and not on their order or their owners.
 std::uint64_t checksum(const Ranks& ranks, Span<Pair> pairs);
 
+/// The same for the tags of some of each rank's particles.
+std::uint64_t checksum(const Ranks& ranks, const Particles& particles, Span<Index> indices);
+
 /// All ranks' pairs, in an order that does not depend on their owners.
 std::vector<Pair> all_pairs(const Ranks& ranks, std::vector<Pair> pairs);
 

@@ -18,10 +18,13 @@ public:
         }
         std::vector<Pair> links = all_pairs(ranks, {own.begin(), own.end()});
         links.erase(std::unique(links.begin(), links.end()), links.end());
-        m_forest.emplace(tag_limit(system), links);
+        adopt(tag_limit(system), links);
         m_topology = topology;
         return true;
     }
+
+    /// Or else go by these links, which every rank has.
+    void adopt(Index tags, Span<Pair> links) { m_forest.emplace(Links(tags, links)); }
 
     bool holds(Index tag) const { return m_forest->of(tag) != none; }
 
@@ -37,9 +40,10 @@ public:
         }
         Index endless = none;
         std::vector<Part> parts;
+        std::vector<Vec3> whole;
         std::vector<Placement> placements;
         const auto solve = [&](Index molecule) {
-            if (!forest.place(particles.box, strain_rate, molecule, parts, placements)) {
+            if (!forest.place(particles.box, strain_rate, molecule, parts, whole, placements)) {
                 endless = std::max(endless, forest.members(molecule)[0]);
             }
         };

@@ -41,10 +41,9 @@ void warn_of_placing(const std::string& kind, bool is_restart) {
                      "image than the image flags give. The earlier job may have had it there"
                    : " has placed its group afresh, at another periodic image than the one that it "
                      "was following. Its energy has jumped, and no work was booked for that";
-    py::module_::import("hoomd_localthermo._checks")
-        .attr("warn")("A " + kind + what +
-                      ". With unwrap=\"image\", a force keeps to the image flags, which a GSD "
-                      "writer stores with dynamic=[\"property\", \"momentum\"].");
+    warn("A " + kind + what +
+         ". With unwrap=\"image\", a force keeps to the image flags, which a GSD "
+         "writer stores with dynamic=[\"property\", \"momentum\"].");
 }
 
 } // namespace
@@ -161,7 +160,8 @@ std::vector<FollowedGroup> InteractionForce::placed_groups(const Potential& pote
         }
     }
     if (!m_by_image && !placed.empty()) {
-        const Vec3 r = point_of(observe(placed), placed.size());
+        const Vec3 aim = m_variable ? m_variable->point_for(potential.target()) : Vec3::Zero();
+        const Vec3 r = point_of(observe(placed), placed.size()) - aim;
         placed[0].shift(box, imaging(potential).place(box, r) - r);
     }
     return placed;

@@ -1,5 +1,6 @@
 #include "component/steering/Variable.h"
 
+#include "component/state/Topology.h"
 #include "component/structure/Halo.h"
 #include "core/rotation/Rotation.h"
 #include "python/ConvertStructure.h"
@@ -34,6 +35,7 @@ struct Separation : Variable {
         return std::make_shared<Evaluation>(std::move(result));
     }
 
+    Vec3 point_for(double value) const override { return value * along.value_or(Vec3::Zero()); }
     Vec3 axes() const { return along ? Vec3((along->array() != 0).cast<double>()) : Vec3::Ones(); }
     Vec3 place(const Box& box, const Vec3& r) const override {
         return shortest_within(box, r, axes());
@@ -129,12 +131,11 @@ struct MeanPairEntropy : Variable {
         Halo halo(scene.system, ranks, *group, *neighbors, 1);
         const Cloud& cloud = halo.cloud;
         Evaluation result;
-        for (const auto* rows : {&cloud.queries, &cloud.neighbors}) {
-            for (const Index row : *rows) {
-                result.members += scramble(2 * cloud.id(row) + (rows == &cloud.queries ? 1 : 2));
-            }
+        {
+            const Particles particles(scene.system, false);
+            result.members = scramble(checksum(ranks, particles, cloud.queries)) +
+                             checksum(ranks, particles, cloud.neighbors);
         }
-        result.members = ranks.total(result.members);
         Eigen::Vector2d sizes(count(cloud.queries), count(cloud.neighbors));
         ranks.sum(&sizes);
         if (sizes[0] == 0) {

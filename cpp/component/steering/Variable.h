@@ -42,6 +42,9 @@ public:
     /// Collective. It raises on all ranks or on none.
     virtual std::shared_ptr<const Evaluation> evaluate(const Scene& scene) = 0;
 
+    /// The centre of mass, or the vector between two, that gives this value if one alone does.
+    virtual Vec3 point_for(double) const { return Vec3::Zero(); }
+
     /// Whether it compares its group with the shape that it had at first.
     virtual bool needs_shape() const { return false; }
 };

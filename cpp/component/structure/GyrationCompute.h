@@ -1,7 +1,8 @@
-// The size and shape of one group, live.
+// The size and shape of one group, live. Ranks exchange sums, and the molecules that span domains.
 #pragma once
 
-#include "component/state/Topology.h"
+#include "component/state/WholeMolecules.h"
+#include "core/base/Gathering.h"
 #include "python/ConvertStructure.h"
 
 #include <hoomd/Compute.h>
@@ -17,19 +18,26 @@ public:
         m_mass_weighted = mass_weighted;
         m_by_image = by_image;
         m_freshness.invalidate();
+        m_plan_freshness.invalidate();
     }
 
     /// The quantities by name, as arrays with one row, and whether the group percolates.
     py::tuple measure();
 
 private:
+    void plan(Span<Pair> links);
+    std::optional<Gyration> sum_up(Span<Index> members);
+
     Ranks m_ranks;
     Group m_group;
     bool m_mass_weighted = false;
     bool m_by_image = false;
 
     Freshness m_freshness, m_plan_freshness;
-    std::optional<Whole> m_whole;
+    WholeMolecules m_molecules;
+    std::vector<Index> m_piece_of_tag; ///< `none` unless it is a member
+    Index m_pieces = 0;
+    std::vector<Piece> m_entries; ///< one for each of this rank's members
     std::optional<Gyration> m_result;
 };
 

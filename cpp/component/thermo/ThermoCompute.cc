@@ -28,11 +28,11 @@ void ThermoCompute::configure(Group group, const py::object& geometry, const std
     m_freshness.invalidate();
 }
 
-const std::vector<Reading>& ThermoCompute::readings() {
+Span<Reading> ThermoCompute::readings() {
     const Dynamics dynamics = m_dynamics.read(*m_sysdef);
     m_freshness.ensure(m_ranks, fingerprint_of(*m_sysdef, dynamics, {m_group, m_center}),
                        [&] { measure(dynamics); });
-    return m_readings;
+    return m_readings.all();
 }
 
 void ThermoCompute::measure(const Dynamics& dynamics) {
@@ -52,11 +52,13 @@ void ThermoCompute::measure(const Dynamics& dynamics) {
         m_fixed_momentum.value_or(dynamics.one_conserving_method && !dynamics.methods.empty() &&
                                   dynamics.methods[0].group->getNumMembersGlobal() == integrable);
 
+    Tally tally;
+    m_readings = {};
     m_ranks.agree([&] {
         if (dynamics.constrained) {
             require_positive_lengths(*m_sysdef->getConstraintData());
         }
-        m_tally = m_thermometer->tally(m_configuration, m_bins, m_counting);
+        tally = m_thermometer->tally(m_configuration, m_bins, m_counting);
     });
     m_totals.moving_mass = m_counting.fixed_momentum ? moving_mass(m_configuration, molecules) : 0;
     m_totals.external.energy = m_pdata->getExternalEnergy();
@@ -64,10 +66,13 @@ void ThermoCompute::measure(const Dynamics& dynamics) {
         m_totals.external.virial[k] =
             m_virial.is_whole ? m_pdata->getExternalVirial(k) : not_a_number;
     }
-    m_ranks.sum(m_tally.data(), m_tally.size());
+    tally.bodies.resize(m_ranks.any(!tally.bodies.empty()) ? tally.bins.size() : 0);
+    m_ranks.sum(tally.bins.data(), tally.bins.size());
+    m_ranks.sum(tally.bodies.data(), tally.bodies.size());
     m_ranks.sum(&m_totals);
     m_mass_mismatch = m_ranks.any(m_thermometer->saw_mass_mismatch());
-    m_readings = read(m_tally, m_totals, m_configuration.box, m_bins, m_counting);
+    m_tally = tally.bins.size() == 1 ? tally : Tally();
+    m_readings = Readings(std::move(tally), m_totals, m_configuration.box, m_bins, m_counting);
 }
 
 void ThermoCompute::read_topology(const Particles& particles, const Dynamics& dynamics) {

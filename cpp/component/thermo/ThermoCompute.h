@@ -19,7 +19,7 @@ public:
                    std::optional<bool> fixed_momentum, bool remove_streaming, Group center);
 
     /// One for each bin, of the state as it is now. Collective.
-    const std::vector<Reading>& readings();
+    Span<Reading> readings();
 
     /// Collective.
     bool add_to(Average& average) {
@@ -54,9 +54,9 @@ private:
 
     Freshness m_freshness;
     Configuration m_configuration;
-    Tally m_tally;
+    Tally m_tally; ///< kept only for a region, whose particles can be listed
     Totals m_totals;
-    std::vector<Reading> m_readings;
+    Readings m_readings;
     VirialVerdict m_virial;
     bool m_mass_mismatch = false;
     bool m_external_virial = false;

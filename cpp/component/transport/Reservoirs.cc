@@ -205,10 +205,9 @@ void Thermostat::give_up(const Interval&, const ThermalMotion& motion) {
                    "and scaling cannot move them. Call thermalize_particle_momenta first.");
         }
     } else if (!std::exchange(m_has_warned, true)) {
-        py::module_::import("hoomd_localthermo._checks")
-            .attr("warn")("A Thermostat has found its region empty " + std::to_string(patience) +
-                          " times in a row, and does nothing while it is. Check its filter and its "
-                          "region, and that a method moves those particles.");
+        warn("A Thermostat has found its region empty " + std::to_string(patience) +
+             " times in a row, and does nothing while it is. Check its filter and its region, and "
+             "that a method moves those particles.");
     }
 }
 
@@ -227,6 +226,13 @@ double HeatSource::heat_to_add(std::uint64_t timestep, const Interval& interval,
         refuse("At step ", timestep, ", a HeatSource is to take an energy of ", -interval.energy,
                " from a region that holds ", motion.thermal_energy(), ". Use a weaker sink, a ",
                "larger region or a more frequent trigger.");
+    }
+    if (interval.energy > motion.thermal_energy() && motion.dof > 30 &&
+        !std::exchange(m_has_warned, true)) {
+        warn(
+            "A HeatSource has more than doubled its region's temperature at once. It adds the heat "
+            "of all the time since it last acted or was attached. Use a more frequent trigger, and "
+            "delay its start with a variant for power.");
     }
     return interval.energy;
 }

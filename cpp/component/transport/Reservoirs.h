@@ -43,6 +43,7 @@ protected:
     virtual double power(std::uint64_t) { return 0; }
 
     std::weak_ptr<hoomd::System> m_simulation;
+    bool m_has_warned = false;
 
 private:
     /// A particle that moves, and what its velocity gains in the image where its molecule is whole.
@@ -92,7 +93,6 @@ private:
 
     std::shared_ptr<hoomd::Variant> m_kT;
     double m_tau = 0;
-    bool m_has_warned = false;
 };
 
 class HeatSource : public Reservoir {

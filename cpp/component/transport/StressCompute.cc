@@ -103,7 +103,13 @@ bool StressCompute::measure(const Dynamics& dynamics, Span<InternalForce> forces
         m_center ? center_to_follow(*m_sysdef, m_ranks, *m_center, m_axis) : Vec3::Zero();
     StressTally tally(box_of(*m_sysdef), m_axis, m_slabs, middle);
     const bool is_known = can_read_forces(*m_sysdef, dynamics);
-    const Movers movers(*m_sysdef, dynamics);
+    // A drift against friction carries no momentum.
+    Dynamics inertial = dynamics;
+    auto& methods = inertial.methods;
+    methods.erase(std::remove_if(methods.begin(), methods.end(),
+                                 [](const Dynamics::Method& m) { return m.drifts; }),
+                  methods.end());
+    const Movers movers(*m_sysdef, inertial);
     std::vector<Balance> balances;
     m_ranks.agree([&] {
         for (Index i = 0; i < movers.particles.size; ++i) {

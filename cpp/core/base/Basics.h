@@ -29,6 +29,14 @@ inline constexpr double single_precision = std::numeric_limits<float>::epsilon()
 
 inline double square(double x) { return x * x; }
 
+/// Adding this rounds a number to a whole one.
+inline constexpr double rounder = 0x1.8p52;
+
+/// As std::rint, which is a slow call on processors that the build may not assume SSE4 of.
+inline double nearest_whole(double x) {
+    return std::abs(x) < 0x1p51 ? (x + rounder) - rounder : std::rint(x);
+}
+
 inline SymmetricTensor outer(const Vec3& a, const Vec3& b) {
     SymmetricTensor product;
     product << a.x() * b.x(), a.x() * b.y(), a.x() * b.z(), a.y() * b.y(), a.y() * b.z(),

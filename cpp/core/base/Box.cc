@@ -41,7 +41,9 @@ double Box::extent() const {
 }
 
 Vec3 Box::shorten(const Vec3& d) const {
-    const Vec3 cells = (m_inverse * d).cwiseProduct(m_periodic).array().rint();
+    const Vec3 cells = (m_inverse * d).cwiseProduct(m_periodic).unaryExpr([](double x) {
+        return nearest_whole(x);
+    });
     Vec3 start = d - m_lattice * cells;
     if (!m_tilted || !(start.squaredNorm() > square(m_half_width))) {
         return start;

@@ -2,11 +2,10 @@
 
 namespace localthermo {
 
-Forest::Forest(Index particles, Span<Pair> pairs)
-    : m_molecule_of(particles, none), m_slot_of(particles, none) {
-    const Links links(particles, pairs);
+Forest::Forest(const Links& links)
+    : m_molecule_of(links.particles(), none), m_slot_of(links.particles(), none) {
     std::vector<Pair> closing;
-    for (Index root = 0; root < particles; ++root) {
+    for (Index root = 0; root < links.particles(); ++root) {
         const Span<Index> partners = links.partners(root);
         const auto is_root = [root](Index i) { return i == root; };
         if (of(root) != none || std::all_of(partners.begin(), partners.end(), is_root)) {
@@ -36,19 +35,37 @@ Forest::Forest(Index particles, Span<Pair> pairs)
     m_closing = Lists(size(), closing);
 }
 
-bool Forest::place(const Box& box, const Mat3& strain_rate, Index molecule, Span<Part> parts,
-                   std::vector<Placement>& placements) const {
-    const Index* parent = &m_parent[m_start[molecule]];
-    const auto link = [&](Index from, Index to) {
-        return box.minimum_image(parts[to].position - parts[from].position);
+bool Forest::join(const Box& box, Index molecule, std::vector<Vec3>& positions) const {
+    const auto correction = [&](Index from, Index to) -> Vec3 {
+        const Vec3 d = positions[to] - positions[from];
+        return box.minimum_image(d) - d;
     };
+    for (Index k = 1; k < count(positions); ++k) {
+        positions[k] += correction(m_parent[m_start[molecule] + k], k);
+    }
+    const Span<Index> ends = m_closing[molecule];
+    for (std::size_t k = 0; k < ends.size(); k += 2) {
+        if (correction(ends[k], ends[k + 1]).squaredNorm() > square(box.half_width())) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool Forest::place(const Box& box, const Mat3& strain_rate, Index molecule, Span<Part> parts,
+                   std::vector<Vec3>& whole, std::vector<Placement>& placements) const {
+    whole.resize(parts.size());
+    std::transform(parts.begin(), parts.end(), whole.begin(),
+                   [](const Part& p) { return p.position; });
+    const bool is_finite = join(box, molecule, whole);
+
     // Arms start from the first member, and drifts as what the choice of image adds to a velocity.
     placements.resize(parts.size());
     Part mean{Vec3::Zero(), Vec3::Zero(), Vec3::Zero(), 0, false};
     for (Index k = 0; k < count(parts); ++k) {
         Placement& p = placements[k];
-        p.arm = k == 0 ? Vec3::Zero() : Vec3(placements[parent[k]].arm + link(parent[k], k));
-        p.drift = strain_rate * (parts[0].position + p.arm - parts[k].position);
+        p.arm = whole[k] - whole[0];
+        p.drift = strain_rate * (whole[k] - parts[k].position);
         mean.position += parts[k].weight * p.arm;
         mean.velocity += parts[k].weight * (parts[k].velocity + p.drift);
         mean.spin += parts[k].weight * parts[k].spin;
@@ -56,20 +73,12 @@ bool Forest::place(const Box& box, const Mat3& strain_rate, Index molecule, Span
         mean.is_marked |= parts[k].is_marked;
     }
     const double scale = mean.weight > 0 ? 1 / mean.weight : 0;
-    const Vec3 center = box.wrap(parts[0].position + scale * mean.position);
+    const Vec3 center = box.wrap(whole[0] + scale * mean.position);
     for (Placement& p : placements) {
         p = {center, p.arm - scale * mean.position, scale * mean.velocity - p.drift,
              scale * mean.spin, mean.is_marked};
     }
-
-    const Span<Index> ends = m_closing[molecule];
-    for (std::size_t k = 0; k < ends.size(); k += 2) {
-        const Vec3 along_the_tree = placements[ends[k + 1]].arm - placements[ends[k]].arm;
-        if ((along_the_tree - link(ends[k], ends[k + 1])).norm() > box.half_width()) {
-            return false;
-        }
-    }
-    return true;
+    return is_finite;
 }
 
 } // namespace localthermo

@@ -25,7 +25,7 @@ struct Placement {
 class Forest {
 public:
     /// A particle that is linked to no other is in no molecule.
-    Forest(Index particles, Span<Pair> pairs);
+    explicit Forest(const Links& links);
 
     Index size() const { return count(m_start) - 1; }
 
@@ -41,10 +41,14 @@ public:
     /// A particle's place in the list of all molecules' members.
     Index slot(Index particle) const { return m_slot_of[particle]; }
 
-    /// Place each of members(), from its part. `strain_rate` is as in a Configuration. Returns
-    /// false if the molecule is linked to its own periodic image, so that no choice is right.
+    /// Move the positions of members() to images that join. Returns false if the molecule is linked
+    /// to its own periodic image, so that no choice is right.
+    bool join(const Box& box, Index molecule, std::vector<Vec3>& positions) const;
+
+    /// The same, and place each of them. `strain_rate` is as in a Configuration. `whole` is
+    /// scratch.
     bool place(const Box& box, const Mat3& strain_rate, Index molecule, Span<Part> parts,
-               std::vector<Placement>& placements) const;
+               std::vector<Vec3>& whole, std::vector<Placement>& placements) const;
 
 private:
     std::vector<Index> m_molecule_of, m_slot_of;

@@ -5,28 +5,54 @@
 
 namespace localthermo {
 
+/// The cosine and the sine of 2 pi times each number, to 1e-15. The library's would take most of
+/// the time of a centre. A quarter of the angle is small enough for a series, and is then doubled
+/// twice.
+template <class Numbers> std::pair<Numbers, Numbers> around_circle(const Numbers& turns) {
+    const Numbers x = (turns - ((turns + rounder) - rounder)) * (pi / 2), x2 = x * x;
+    Numbers cosine = Numbers::Ones(), sine = Numbers::Ones();
+#pragma GCC unroll 8
+    for (int k = 16; k > 0; k -= 2) {
+        cosine = 1 - cosine * (x2 * (1.0 / (k * (k - 1))));
+        sine = 1 - sine * (x2 * (1.0 / (k * (k + 1))));
+    }
+    sine *= x;
+    for (int doubling = 0; doubling < 2; ++doubling) {
+        const Numbers twice = 2 * sine * cosine;
+        cosine = (cosine - sine) * (cosine + sine);
+        sine = twice;
+    }
+    return {cosine, sine};
+}
+
 /// It adds up over ranks, field by field.
 struct PeriodicCenter {
     Vec3 cosines = Vec3::Zero(), sines = Vec3::Zero(), fractions = Vec3::Zero();
     double total = 0;
 
-    /// Given an `axis`, the other coordinates are left out.
-    void add(const Box& box, const Vec3& r, double weight, int axis = none) {
-        const Vec3 fraction = box.fractional(r);
-        for (int k = 0; k < 3; ++k) {
-            if (box.periodic(k) && (axis == none || k == axis)) {
-                cosines[k] += weight * std::cos(2 * pi * fraction[k]);
-                sines[k] += weight * std::sin(2 * pi * fraction[k]);
+    /// Add `size` points, each with position(k) and weight(k). Given an `axis`, the other
+    /// coordinates are left out.
+    template <class Position, class Weight>
+    void add(const Box& box, Index size, Position position, Weight weight, int axis = none) {
+        constexpr Index batch = 8;
+        using Batch = Eigen::Array<double, batch, 1>;
+        for (Index first = 0; first < size; first += batch) {
+            Eigen::Array<double, batch, 3> places = Eigen::Array<double, batch, 3>::Zero();
+            Batch weights = Batch::Zero();
+            for (Index k = 0; k < std::min(batch, size - first); ++k) {
+                places.row(k) = box.fractional(position(first + k));
+                weights[k] = weight(first + k);
             }
+            for (int k = 0; k < 3; ++k) {
+                if (box.periodic(k) && (axis == none || k == axis)) {
+                    const auto [cosine, sine] = around_circle<Batch>(places.col(k));
+                    cosines[k] += (weights * cosine).sum();
+                    sines[k] += (weights * sine).sum();
+                }
+                fractions[k] += (weights * places.col(k)).sum();
+            }
+            total += weights.sum();
         }
-        fractions += weight * fraction;
-        total += weight;
-    }
-
-    void add_particle(const Box& box, const Vec3& r, double mass, Index id, int axis = none) {
-        require_finite(r, "position", id);
-        require_mass(mass, id);
-        add(box, r, mass, axis);
     }
 
     /// A direction that is not periodic has the plain mean. One that the group fills evenly, as a
@@ -44,7 +70,11 @@ struct PeriodicCenter {
 
     /// The same, for the `center` of a profile.
     Vec3 to_follow(const Box& box) const {
-        if (!(total > 0)) {
+        if (!(std::isfinite(fractions.sum()) && total >= 0)) {
+            refuse("The group given as center has a NaN position, or a NaN or negative mass. The ",
+                   "simulation may have blown up: use the frames before that.");
+        }
+        if (total == 0) {
             refuse("The group given as center is empty or massless, so it has no centre. Select ",
                    "particles with mass.");
         }

@@ -1,81 +1,10 @@
 #include "core/base/Whole.h"
 
-#include "core/base/PeriodicCenter.h"
+#include "core/base/Gathering.h"
 
 #include <unordered_map>
 
 namespace localthermo {
-namespace {
-
-/// A molecule, or a particle that is linked to none.
-struct Piece {
-    Vec3 middle = Vec3::Zero();
-    double size = 0;
-};
-
-/// The mean of the pieces' images that are nearest some point, and their variance.
-struct Gathering {
-    Vec3 mean;
-    double variance;
-};
-
-Gathering gather_at(const Box& box, Span<Piece> pieces, const Vec3& point) {
-    Vec3 sum = Vec3::Zero();
-    double squares = 0, size = 0;
-    for (const Piece& piece : pieces) {
-        const Vec3 d = box.minimum_image(piece.middle - point);
-        sum += piece.size * d;
-        squares += piece.size * d.squaredNorm();
-        size += piece.size;
-    }
-    return {point + sum / size, squares / size - (sum / size).squaredNorm()};
-}
-
-/// Gather the pieces at their own mean, which only ever draws them closer, until it stays put.
-Gathering settle(const Box& box, Span<Piece> pieces, const Vec3& start) {
-    constexpr int most_rounds = 8;
-    Gathering now = gather_at(box, pieces, start);
-    for (int round = 1; round < most_rounds; ++round) {
-        const Gathering next = gather_at(box, pieces, now.mean);
-        if (!(next.variance < now.variance * (1 - 1e-9))) {
-            break;
-        }
-        now = next;
-    }
-    return now;
-}
-
-std::vector<Piece> evenly_chosen(Span<Piece> pieces, std::size_t most) {
-    std::vector<Piece> chosen(std::min(most, pieces.size()));
-    for (std::size_t k = 0; k < chosen.size(); ++k) {
-        chosen[k] = pieces[(2 * k + 1) * pieces.size() / (2 * chosen.size())];
-    }
-    return chosen;
-}
-
-/// In a tilted box, a group that is well clear of its images may still span over a whole cell in a
-/// fractional coordinate, whose circular mean then lies outside it. So some of the pieces are tried
-/// as the centre too, and whichever makes the group most compact wins.
-Vec3 most_compact_center(const Box& box, Span<Piece> pieces, const Vec3& circular_mean) {
-    const auto is_near = [&](const Piece& piece) {
-        return box.minimum_image(piece.middle - circular_mean).norm() < box.half_width() / 2;
-    };
-    if (std::all_of(pieces.begin(), pieces.end(), is_near)) {
-        return circular_mean;
-    }
-    const std::vector<Piece> sample = evenly_chosen(pieces, 256);
-    Gathering best = settle(box, sample, circular_mean);
-    for (const Piece& start : evenly_chosen(pieces, 16)) {
-        const Gathering tried = settle(box, sample, start.middle);
-        best = tried.variance < best.variance * (1 - 1e-9) ? tried : best;
-    }
-    const double to_beat = gather_at(box, pieces, circular_mean).variance * (1 - 1e-9);
-    return gather_at(box, pieces, best.mean).variance < to_beat
-               ? box.wrap(settle(box, pieces, best.mean).mean)
-               : circular_mean;
-}
-
-} // namespace
 
 Links::Links(Index particles, Span<Pair> pairs) {
     require_in_range(pairs, particles, "bond");
@@ -163,6 +92,16 @@ Whole::Whole(const Links& links, Span<Index> members)
     }
 }
 
+std::vector<Pair> Whole::links() const {
+    std::vector<Pair> links;
+    for (const std::vector<Pair>* pairs : {&m_steps, &m_closing}) {
+        for (const auto& [from, to] : *pairs) {
+            links.push_back({m_needed[from], m_needed[to]});
+        }
+    }
+    return links;
+}
+
 bool Whole::apply(const Box& box, std::vector<Vec3>& positions) const {
     for (Index k = 0; k < count(m_needed); ++k) {
         require_finite(positions[k], "position", m_needed[k]);
@@ -188,19 +127,17 @@ bool Whole::apply(const Box& box, std::vector<Vec3>& positions) const {
 
 void Whole::gather_pieces(const Box& box, std::vector<Vec3>& positions) const {
     PeriodicCenter mean;
+    mean.add(box, m_members, [&](Index k) { return positions[k]; }, [](Index) { return 1; });
     std::vector<Piece> pieces(m_pieces);
     for (Index k = 0; k < m_members; ++k) {
-        mean.add(box, positions[k], 1);
         pieces[m_piece[k]].middle += positions[k];
         pieces[m_piece[k]].size += 1;
     }
-    for (Piece& piece : pieces) {
-        piece.middle /= piece.size;
+    for (Index piece = 0; piece < m_pieces; ++piece) {
+        pieces[piece].middle /= pieces[piece].size;
+        pieces[piece].number = piece;
     }
-    Vec3 center = mean.in(box);
-    if (!box.lattice().isDiagonal(0)) {
-        center = most_compact_center(box, pieces, center);
-    }
+    const Vec3 center = gathering_point(box, mean, pieces, m_pieces, [](double*, std::size_t) {});
     std::vector<Vec3> shift(m_pieces);
     for (Index piece = 0; piece < m_pieces; ++piece) {
         const Vec3 d = pieces[piece].middle - center;

@@ -30,6 +30,13 @@ public:
     const std::vector<Index>& needed() const { return m_needed; }
     Index members() const { return m_members; }
 
+    /// A piece is a molecule's members, or a member that is linked to none.
+    Index pieces() const { return m_pieces; }
+    Index piece_of(Index member) const { return m_piece[member]; }
+
+    /// The links among needed() that apply() goes by.
+    std::vector<Pair> links() const;
+
     /// Move the positions of needed() to images that join each molecule along its links, and put
     /// separate molecules nearest to the group's periodic centre. Returns false if a molecule is
     /// linked to its own periodic image, so that no choice is right.

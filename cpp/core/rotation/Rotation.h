@@ -17,6 +17,13 @@ public:
 
     double angle() const { return std::atan2(m_sine, m_cosine); }
 
+    /// The same as a quaternion that is yet to be normalised, without a trigonometric function.
+    Eigen::Quaterniond half_angle() const {
+        const double length = std::sqrt(square(m_sine) + square(m_cosine));
+        const Vec3 v = (m_cosine > 0 ? m_sine : length - m_cosine) * m_axis;
+        return {m_cosine > 0 ? length + m_cosine : m_sine, v.x(), v.y(), v.z()};
+    }
+
     /// For a rigid shape, its moment of inertia about the axis. The angle needs it above 0.
     double leverage() const { return std::hypot(m_sine, m_cosine); }
 
@@ -42,7 +49,8 @@ public:
     Index size() const { return count(m_reference); }
 
     /// R, for which points - their mean = R (reference - its mean), as nearly as can be.
-    Mat3 operator()(Span<Vec3> points) const;
+    Eigen::Quaterniond quaternion(Span<Vec3> points) const;
+    Mat3 operator()(Span<Vec3> points) const { return quaternion(points).toRotationMatrix(); }
 
     /// The distance that remains after superposing, over the reference's own size (both RMS).
     double misfit(Span<Vec3> points) const;
@@ -50,7 +58,19 @@ public:
 private:
     std::vector<Vec3> m_reference; ///< centred
     int m_dimensions;
+    Vec3 m_normal = Vec3::Zero(); ///< of a triangle in space
 };
+
+/// A stored orientation, normalised. In 2D it is the turn about z alone.
+Eigen::Quaterniond checked_orientation(const Eigen::Quaterniond& q, int dimensions);
+
+/// Refuse a molecule that could not be made whole.
+inline void require_finite_molecule(bool is_finite) {
+    if (!is_finite) {
+        refuse("A molecule is bonded to its own periodic image, so it cannot rotate. ",
+               "Leave it out of the selection.");
+    }
+}
 
 /// P2(a . b) = (3/2) Q(a) : Q(b), with Q(u) = u u - 1/3. The mean of Q(u) Q(u) over the vectors u
 /// is a sum of squares of at most five tensors T. The tumbling correlation is then the sum, over

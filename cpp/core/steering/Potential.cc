@@ -159,16 +159,18 @@ struct GroupSpring : Potential {
 
 /// Acts on a collective variable: on both sides of its target, or on that whose sign is `side`.
 struct Restraint : Potential {
-    double target, k, side;
+    double middle, k, side;
 
     Restraint(const Settings& settings, const Box&)
-        : target(number(settings, "target")), k(number(settings, "k")),
+        : middle(number(settings, "target")), k(number(settings, "k")),
           side(number(settings, "side")) {}
 
     Response at(const Box&, const Vec3& r) const override {
-        const double excess = side * (r.x() - target) < 0 ? 0 : r.x() - target;
+        const double excess = side * (r.x() - middle) < 0 ? 0 : r.x() - middle;
         return {{-k * excess, 0, 0}, k * square(excess) / 2};
     }
+
+    double target() const override { return middle; }
 };
 
 using Maker = std::shared_ptr<const Potential> (*)(const Settings&, const Box&);

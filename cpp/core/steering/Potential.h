@@ -35,6 +35,9 @@ public:
 class Potential : public Imaging {
 public:
     virtual Response at(const Box& box, const Vec3& r) const = 0;
+
+    /// That of a restraint.
+    virtual double target() const { return 0; }
 };
 
 /// The image of a vector that is shortest along the Cartesian axes for which `axes` is 1.

@@ -1,6 +1,7 @@
 #include "core/structure/Gyration.h"
 
 #include <Eigen/Eigenvalues>
+#include <algorithm>
 
 namespace localthermo {
 
@@ -16,9 +17,11 @@ Gyration gyration(const Moments& moments, const Vec3& origin, int dimensions) {
     result.tensor = moments.tensor();
 
     // In 2D the least eigenvalue is that of z.
-    const Vec3 l =
-        Eigen::SelfAdjointEigenSolver<Mat3>(result.tensor, Eigen::EigenvaluesOnly).eigenvalues();
     const double radius2 = result.tensor.trace();
+    using Solver = Eigen::SelfAdjointEigenSolver<Mat3>;
+    const Vec3 l = moments.points <= 2 // Most clusters are so small, and lie on a line.
+                       ? Vec3(0, 0, radius2)
+                       : Solver(result.tensor, Eigen::EigenvaluesOnly).eigenvalues();
     result.radius = moments.radius();
     if (radius2 > 0) {
         result.fractal_dimension = std::log(moments.points) / std::log(result.radius);
@@ -45,17 +48,6 @@ Gyration gyration(Span<Vec3> points, Span<double> weights, int dimensions) {
         moments.add(points[k] - origin, weight);
     }
     return gyration(moments, origin, dimensions);
-}
-
-std::optional<Gyration> gyration(const Box& box, const Whole& whole, std::vector<Vec3> positions,
-                                 Span<double> weights) {
-    if (!whole.apply(box, positions)) {
-        return std::nullopt;
-    }
-    positions.resize(whole.members());
-    Gyration result = gyration(positions, weights, box.dimensions());
-    result.center = box.wrap(result.center);
-    return result;
 }
 
 } // namespace localthermo

@@ -1,9 +1,7 @@
 // The size and shape of a group, from its gyration tensor.
 #pragma once
 
-#include "core/base/Whole.h"
-
-#include <optional>
+#include "core/base/Basics.h"
 
 namespace localthermo {
 
@@ -47,10 +45,5 @@ Gyration gyration(const Moments& moments, const Vec3& origin, int dimensions);
 
 /// Of points that are already whole. `weights` is empty, or has one for each.
 Gyration gyration(Span<Vec3> points, Span<double> weights, int dimensions);
-
-/// Make a group whole and measure it, with its centre in the box. `positions` are those of
-/// whole.needed(). Nothing is returned if the group percolates.
-std::optional<Gyration> gyration(const Box& box, const Whole& whole, std::vector<Vec3> positions,
-                                 Span<double> weights);
 
 } // namespace localthermo

@@ -38,34 +38,39 @@ void require_valid(const Cloud& cloud, const Sigmas& sigma) {
     }
 }
 
-/// Each neighbour's direction and type.
-using Directions = std::vector<std::pair<double, Index>>;
-
-/// `around` is scratch space.
-double packing_of(const Cloud& cloud, const Sigmas& sigma, Index row, Span<Neighbor> neighbors,
-                  Directions& around) {
-    around.clear();
-    for (const Neighbor& neighbor : neighbors) {
-        if (neighbor.distance2 == 0) {
-            return not_a_number;
-        }
-        around.emplace_back(std::atan2(neighbor.offset.y(), neighbor.offset.x()),
-                            cloud.type(neighbor.row));
-    }
-    std::sort(around.begin(), around.end());
+/// For neighbours that run anticlockwise.
+double packing_in_order(const Cloud& cloud, const Sigmas& sigma, Index row, Span<Neighbor> around) {
     double sum = 0;
     Index triangles = 0;
-    for (Index k = 0; k < count(around); ++k) {
-        const auto [from, i] = around[k];
-        const auto [to, j] = around[(k + 1) % count(around)];
+    const Neighbor* from = around.end() - 1;
+    for (const Neighbor& to : around) {
+        const Vec3 &a = from->offset, &b = to.offset;
+        const double cross = a.x() * b.y() - a.y() * b.x(), dot = a.x() * b.x() + a.y() * b.y();
         // At a free surface the cell is open, and the gap of half a turn or more is no triangle.
-        const double angle = to - from + (k + 1 == count(around) ? 2 * pi : 0);
-        if (angle < pi - 1e-3) {
-            sum += std::abs(angle - reference_angle(sigma, cloud.type(row), i, j));
+        const double angle = cross > 0 ? pi / 2 - std::atan(dot / cross) : 0;
+        const bool is_straight_on = cross <= 0 && cross > -1e-12 * dot && around.size() > 1;
+        if ((cross > 0 && angle < pi - 1e-3) || is_straight_on) {
+            sum += std::abs(angle - reference_angle(sigma, cloud.type(row), cloud.type(from->row),
+                                                    cloud.type(to.row)));
             ++triangles;
         }
+        from = &to;
     }
     return triangles > 0 ? sum / triangles : not_a_number;
+}
+
+/// For neighbours in any order, which it sorts.
+double packing_of(const Cloud& cloud, const Sigmas& sigma, Index row,
+                  std::vector<Neighbor>& around) {
+    const auto direction = [&](const Neighbor& n) {
+        return std::pair(std::atan2(n.offset.y(), n.offset.x()), cloud.type(n.row));
+    };
+    std::sort(around.begin(), around.end(),
+              [&](const Neighbor& a, const Neighbor& b) { return direction(a) < direction(b); });
+    const auto coincides = [](const Neighbor& n) { return n.distance2 == 0; };
+    return around.empty() || std::any_of(around.begin(), around.end(), coincides)
+               ? not_a_number
+               : packing_in_order(cloud, sigma, row, around);
 }
 
 /// Measures leaves of queries, each with a search radius learnt from the one before it.
@@ -87,9 +92,13 @@ public:
                 if (collected) {
                     m_around.for_each_within(lane, [&](const Neighbor& n) { m_near.push_back(n); });
                 }
-                m_cell.find(row, m_near, radius);
-                m_values[row] =
-                    packing_of(m_search.cloud(), m_sigma, row, m_cell.neighbors, m_directions);
+                if (m_cell.wrap(row, m_near, radius)) {
+                    m_values[row] =
+                        packing_in_order(m_search.cloud(), m_sigma, row, m_cell.neighbors);
+                } else {
+                    m_cell.find(row, m_near, radius);
+                    m_values[row] = packing_of(m_search.cloud(), m_sigma, row, m_cell.neighbors);
+                }
                 reaches[lane] = m_cell.reach;
             }
             // A cell at a free surface reaches very far, and must not set the radius.
@@ -106,7 +115,6 @@ private:
     Neighborhood m_around;
     VoronoiCell m_cell;
     std::vector<Neighbor> m_near;
-    Directions m_directions;
 };
 
 void count_undefined(const Cloud& cloud, Measured& result) {
@@ -154,14 +162,13 @@ Measured packing_capability(const Cloud& cloud, const Sigmas& sigma, Span<Pair> 
 
     Measured result{std::vector<double>(size, not_a_number)};
     std::vector<Neighbor> neighbors;
-    Directions around;
     for (const Index row : cloud.queries) {
         neighbors.clear();
         for (const Index other : lists[row]) {
             const Vec3 d = cloud.box.minimum_image(cloud.positions[other] - cloud.positions[row]);
             neighbors.push_back({d, d.squaredNorm(), other});
         }
-        result.values[row] = packing_of(cloud, sigma, row, neighbors, around);
+        result.values[row] = packing_of(cloud, sigma, row, neighbors);
     }
     count_undefined(cloud, result);
     return result;

@@ -76,7 +76,7 @@ std::vector<double> neighborhood_average(const Cloud& cloud, Span<double> values
     Team team(threads);
     const NeighborSearch search(cloud, team);
     std::vector<double> averages(values.size(), not_a_number);
-    for_each_query(search, cutoff, team, 16, [&](Index, Index row, auto neighbors) {
+    for_each_query(search, cutoff, team, false, [&](Index row, auto neighbors) {
         double sum = values[row];
         Index terms = 1;
         neighbors([&](const Neighbor& neighbor) {

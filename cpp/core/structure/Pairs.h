@@ -7,6 +7,7 @@ namespace localthermo {
 
 /// For each of `bins` equal shells out to r_max: the number of ordered pairs in it, and the sum of
 /// s_i . s_j over them, both divided by the shell's volume. `values` has a column for each row.
+/// Here and below, the queries must be the neighbours.
 Eigen::Array2Xd pair_histogram(const Cloud& cloud, const Eigen::Ref<const Eigen::MatrixXd>& values,
                                double r_max, Index bins, int threads);
 

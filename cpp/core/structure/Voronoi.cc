@@ -2,6 +2,7 @@
 // is, their bisector cuts that corner off.
 #include "core/structure/Voronoi.h"
 
+#include <cstring>
 #include <tuple>
 #include <utility>
 
@@ -78,6 +79,65 @@ void VoronoiCell::sort_distinct(std::vector<Neighbor>& near) const {
     near.erase(std::unique(near.begin(), near.end(), coincide), near.end());
 }
 
+double VoronoiCell::shortest_edge(Index row) const {
+    return 4 * single_precision *
+           std::max(m_extent, m_search.cloud().positions[row].cwiseAbs().maxCoeff());
+}
+
+// The nearest particle is a neighbour. The edge of neighbour a runs along a / 2 + t a', with a' a
+// quarter turn from a, and ends at the least t at which another's bisector crosses it.
+bool VoronoiCell::wrap(Index row, Span<Neighbor> near, double radius) {
+    constexpr Index most = 48;
+    const Index size = count(near);
+    if (size < 3 || size > most) {
+        return false;
+    }
+    std::array<double, most + 1> x, y, length2, ends;
+    Index first = 0;
+    for (Index k = 0; k < size; ++k) {
+        x[k] = near[k].offset.x();
+        y[k] = near[k].offset.y();
+        length2[k] = near[k].distance2;
+        first = length2[k] < length2[first] ? k : first;
+    }
+    x[size] = y[size] = length2[size] = 0;
+
+    const double safe2 = square(4 * shortest_edge(row));
+    double furthest2 = 0;
+    Eigen::Vector2d start(0, 0), last(0, 0);
+    neighbors.clear();
+    for (Index a = first; neighbors.empty() || a != first;) {
+        using Two = double __attribute__((vector_size(16)));
+        const auto two = [](const double* at) { return Two{at[0], at[1]}; };
+        Two least{infinity, infinity};
+        for (Index k = 0; k < size; k += 2) {
+            const Two cross = x[a] * two(&y[k]) - y[a] * two(&x[k]);
+            const Two t = (two(&length2[k]) - x[a] * two(&x[k]) - y[a] * two(&y[k])) / cross;
+            const Two end = cross > 1e-9 * length2[a] ? t : Two{infinity, infinity};
+            std::memcpy(&ends[k], &end, sizeof end);
+            least = end < least ? end : least;
+        }
+        const double t = std::min(least[0], least[1]);
+        Index next = 0, ties = 0;
+        for (Index k = 0; k < size; ++k) {
+            next += ends[k] == t ? k : 0;
+            ties += ends[k] == t ? 1 : 0;
+        }
+        const Eigen::Vector2d corner((x[a] - t * y[a]) / 2, (y[a] + t * x[a]) / 2);
+        furthest2 = std::max(furthest2, corner.squaredNorm());
+        if (ties != 1 || !(4 * furthest2 < square(radius)) || count(neighbors) == size ||
+            (a != first && (corner - last).squaredNorm() < safe2)) {
+            return false;
+        }
+        start = a == first ? corner : start;
+        last = corner;
+        neighbors.push_back(near[a]);
+        a = next;
+    }
+    reach = 2.001 * std::sqrt(furthest2);
+    return (start - last).squaredNorm() >= safe2 && length2[first] > safe2;
+}
+
 void VoronoiCell::find(Index row, std::vector<Neighbor>& near, double radius) {
     constexpr Index fewest = 8;
     const Box& box = m_search.cloud().box;
@@ -107,7 +167,7 @@ void VoronoiCell::find(Index row, std::vector<Neighbor>& near, double radius) {
     }
     settle_corners(row, near, radius);
 
-    const double shortest = 4 * single_precision * std::max(m_extent, r.cwiseAbs().maxCoeff());
+    const double shortest = shortest_edge(row);
     double furthest2 = 0;
     neighbors.clear();
     const Corner* here = &m_polygon.back();

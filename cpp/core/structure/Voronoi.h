@@ -15,6 +15,10 @@ public:
     /// does not depend on the radius: what lies beyond is searched for if it could matter.
     void find(Index row, std::vector<Neighbor>& near, double radius);
 
+    /// The same by a quicker way, which serves for most cells. It returns false for one that could
+    /// reach past the radius, or that rounding could change. `neighbors` run anticlockwise.
+    bool wrap(Index row, Span<Neighbor> near, double radius);
+
     /// Those that share an edge with the cell. If one coincides with its particle, it comes first.
     /// An edge no longer than the rounding of stored positions is a point, as in a square lattice.
     std::vector<Neighbor> neighbors;
@@ -26,6 +30,8 @@ private:
         Index edge; ///< who lies across the edge to the next corner, or `none` for the square's
         bool settled;
     };
+
+    double shortest_edge(Index row) const;
 
     /// Put the nearest first. Of those that coincide keep the smallest id, or rounding would
     /// split their one edge between them.

@@ -1,13 +1,15 @@
 #include "core/thermo/Tally.h"
 
+#include <cstring>
+
 namespace localthermo {
 namespace {
 
 /// Fewer degrees of freedom than this, a particle, are what rounding leaves of none.
 constexpr double negligible_dof = 1e-12;
 
-Reading read_bin(const BinSums& sums, const Totals& totals, const Box& box, double volume,
-                 const Counting& counting) {
+Reading read_bin(const BinSums& sums, const BodySums* bodies, const Totals& totals, const Box& box,
+                 double volume, const Counting& counting) {
     const auto correct = [&](const Counted& part) {
         return corrected(part, sums.counted, counting, totals.moving_mass, box.directions());
     };
@@ -27,8 +29,8 @@ Reading read_bin(const BinSums& sums, const Totals& totals, const Box& box, doub
             all.twice_energy[axis] *= counting.remove_streaming ? 0 : 1;
         }
     }
-    const Counted in_bodies = correct(sums.in_bodies);
-    const Counted body_drift = correct(sums.body_drift);
+    const Counted in_bodies = bodies != nullptr ? correct(bodies->in_bodies) : Counted();
+    const Counted body_drift = bodies != nullptr ? correct(bodies->drift) : Counted();
     const double turning_energy = (in_bodies.twice_energy - body_drift.twice_energy).sum() / 2;
     const double turning_dof = (in_bodies.dof - body_drift.dof).sum();
     reading.translational_energy = all.twice_energy.sum() / 2 - turning_energy;
@@ -86,18 +88,23 @@ Counted corrected(Counted part, const Counted& bin, const Counting& counting, do
     return part;
 }
 
-std::vector<Reading> read(const Tally& tally, const Totals& totals, const Box& box,
-                          const Bins& bins, const Counting& counting) {
-    std::vector<Reading> readings(tally.size());
+Readings::Readings(Tally tally, const Totals& totals, const Box& box, const Bins& bins,
+                   const Counting& counting)
+    : m_room(std::move(tally.bins)) {
+    static_assert(sizeof(Reading) <= sizeof(BinSums),
+                  "A reading overwrites only sums that were read.");
+    auto* place = reinterpret_cast<char*>(m_room.data());
     std::visit(
         [&](const auto& kind) {
-            for (Index bin = 0; bin < count(tally); ++bin) {
-                readings[bin] = read_bin(tally[bin], totals, box, kind.volume(box, bin), counting);
-                readings[bin].center = kind.center(box, bin);
+            for (Index bin = 0; bin < count(m_room); ++bin, place += sizeof(Reading)) {
+                const BodySums* bodies = tally.bodies.empty() ? nullptr : &tally.bodies[bin];
+                Reading reading =
+                    read_bin(m_room[bin], bodies, totals, box, kind.volume(box, bin), counting);
+                reading.center = kind.center(box, bin);
+                std::memcpy(place, &reading, sizeof reading);
             }
         },
         bins);
-    return readings;
 }
 
 } // namespace localthermo

@@ -65,43 +65,51 @@ struct BinSums {
     double mass = 0;
     Counted counted;
 
-    /// The rotation of bodies within `counted` is `in_bodies` less `body_drift`.
-    Counted in_bodies, body_drift;
-
     /// Flow and pressure belong to all of the motion, whichever part of it is counted.
     Vec3 momentum = Vec3::Zero();
     Vec3 translation_momentum = Vec3::Zero();
     SymmetricTensor stress = SymmetricTensor::Zero(); ///< kinetic and virial
     double potential_energy = 0;
-
-    /// `load` may be null.
-    void add(const Movement& movement, const Load* load, Motion motion, const Vec3& directions);
 };
 
-inline void BinSums::add(const Movement& movement, const Load* load, Motion motion,
-                         const Vec3& directions) {
-    particles += 1;
-    mass += movement.mass;
+/// The rotation of bodies within a bin's `counted` is `in_bodies` less `drift`.
+struct BodySums {
+    Counted in_bodies, drift;
+};
+
+struct Tally {
+    std::vector<BinSums> bins;
+    std::vector<BodySums> bodies; ///< empty until a movement is in a body
+
+    /// `load` may be null.
+    void add(Index bin, const Movement& movement, const Load* load, Motion motion,
+             const Vec3& directions);
+};
+
+inline void Tally::add(Index bin, const Movement& movement, const Load* load, Motion motion,
+                       const Vec3& directions) {
+    BinSums& sums = bins[bin];
+    sums.particles += 1;
+    sums.mass += movement.mass;
     const Counted part(movement, motion, directions);
-    as_array(counted) += as_array(part);
+    as_array(sums.counted) += as_array(part);
     if (movement.in_body) {
-        as_array(in_bodies) += as_array(part);
+        bodies.resize(bins.size());
+        as_array(bodies[bin].in_bodies) += as_array(part);
         if (motion != Motion::internal) {
             const Counted drift(movement, Motion::center_of_mass, directions);
-            as_array(body_drift) += as_array(drift);
+            as_array(bodies[bin].drift) += as_array(drift);
         }
     }
     const Vec3& translation = movement.in_body ? movement.drift : movement.velocity;
-    momentum += movement.moving_mass * movement.velocity;
-    translation_momentum += movement.moving_mass * translation;
-    stress += outer(movement.moving_mass * translation, translation);
+    sums.momentum += movement.moving_mass * movement.velocity;
+    sums.translation_momentum += movement.moving_mass * translation;
+    sums.stress += outer(movement.moving_mass * translation, translation);
     if (load != nullptr && movement.bears_load) {
-        potential_energy += load->energy;
-        stress += load->virial;
+        sums.potential_energy += load->energy;
+        sums.stress += load->virial;
     }
 }
-
-using Tally = std::vector<BinSums>;
 
 /// What belongs to the system and to no bin.
 struct Totals {
@@ -114,7 +122,20 @@ struct Totals {
 Counted corrected(Counted part, const Counted& bin, const Counting& counting, double total_mass,
                   const Vec3& directions);
 
-std::vector<Reading> read(const Tally& tally, const Totals& totals, const Box& box,
-                          const Bins& bins, const Counting& counting);
+/// Each bin's reading. They take over the memory of the tally, which a large grid has no room to
+/// hold beside them.
+class Readings {
+public:
+    Readings() = default;
+    Readings(Tally tally, const Totals& totals, const Box& box, const Bins& bins,
+             const Counting& counting);
+
+    Span<Reading> all() const {
+        return {reinterpret_cast<const Reading*>(m_room.data()), m_room.size()};
+    }
+
+private:
+    std::vector<BinSums> m_room;
+};
 
 } // namespace localthermo

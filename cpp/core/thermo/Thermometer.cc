@@ -124,10 +124,11 @@ void Thermometer::for_each_movement(const Configuration& configuration, const Co
 Tally Thermometer::tally(const Configuration& configuration, const Bins& bins,
                          const Counting& counting) {
     locate(configuration, bins);
-    Tally tally(std::visit([](const auto& kind) { return kind.size(); }, bins));
+    Tally tally;
+    tally.bins.resize(std::visit([](const auto& kind) { return kind.size(); }, bins));
     for_each_movement(configuration, counting, nullptr, [&](Index row, const Movement& movement) {
-        tally[m_bin_of[row]].add(movement, configuration.load(row), counting.motion,
-                                 configuration.box.directions());
+        tally.add(m_bin_of[row], movement, configuration.load(row), counting.motion,
+                  configuration.box.directions());
     });
     return tally;
 }
@@ -150,7 +151,7 @@ void Thermometer::itemize(const Configuration& configuration, const Bins& bins,
             if (has_correction) {
                 const Counted part(movement, counting.motion, directions);
                 const Counted& bin =
-                    counting.remove_streaming ? tally[m_bin_of[row]].counted : part;
+                    counting.remove_streaming ? tally.bins[m_bin_of[row]].counted : part;
                 store(out, row, corrected(part, bin, counting, total_moving_mass, directions));
             } else {
                 store(out, row, {movement, counting.motion, directions});

@@ -5,11 +5,10 @@ import numpy as np
 from ... import _checks, _core
 from ..._arrays import Indices
 from ...io._frame import SourceFrame
-from ...io._select import selection_indices, selection_mask
+from ...io._select import selection_indices
 from ...typing import Groups, Selection
 from . import topology
 from .cached import Cached, Input
-from .cloud import cloud_of
 
 
 class Grouping(Cached):
@@ -31,11 +30,6 @@ class Grouping(Cached):
     def of(self, frame: SourceFrame) -> tuple[_core.Groups, list[Indices]]:
         """The core's plan for making each group whole, and each one's members."""
         selected = selection_indices(self.select, frame)
-        if self.cutoff is not None:
-            mask = selection_mask(selected, frame)
-            links = cloud_of(frame, mask, mask, 1).cluster_links(self.cutoff, 1)
-            members = sorted(links.molecules(selected), key=len, reverse=True)
-            return _core.Groups(links, members), members
         inputs: list[Input] = [selected, *topology.link_arrays(frame)]
         return self.cached("groups", inputs, lambda: self._from_topology(frame, selected))
 

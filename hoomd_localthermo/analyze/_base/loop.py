@@ -6,6 +6,7 @@ import collections
 import concurrent.futures as futures
 import contextlib
 import copy
+import itertools
 import pickle
 import re
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -141,9 +142,11 @@ class FrameLoop:
                 # With disable=None, the bar shows only on a terminal.
                 bar = tqdm(outcomes, total=len(self), unit="frame", leave=False, disable=None)
                 outcomes = stack.enter_context(bar)
-            for position, (value, messages) in enumerate(outcomes):
-                self.warn_once(messages, position)
+            positions = itertools.count()
+            for value, messages in outcomes:
+                self.warn_once(messages, next(positions))
                 yield value
+                del value  # The next frame's may be as large.
 
     def warn_once(self, messages: list[str], position: int = 0) -> None:
         """Give those of a frame's warnings that this loop has not yet given, of any segment."""

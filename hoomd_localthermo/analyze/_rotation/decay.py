@@ -1,6 +1,5 @@
-"""The tumbling correlation of rotations, its exponential fit, and the fit's error."""
+"""The tumbling correlation of rotations, the error of its rate, and the diffusion tensor."""
 
-import dataclasses
 import math
 
 import numpy as np
@@ -13,7 +12,7 @@ from .._base.lagged_sums import lagged_sums
 _ROTATIONS_AT_ONCE = 200_000
 _MAX_VECTORS = 1_000_000
 _FEW_LAGS = 16  # stand for a whole window where each lag has to be summed directly
-_MANY_GROUPS = 10  # give an error from their own scatter
+MANY_GROUPS = 10  # give an error from their own scatter
 
 
 def unit_vectors(vectors: ArrayLike | None) -> FloatArray:
@@ -45,46 +44,12 @@ def correlations(rotations: FloatArray, tensors: FloatArray) -> FloatArray:
     return result / np.arange(frames, 0, -1)
 
 
-@dataclasses.dataclass
-class Fit:
-    """The least-squares fit of ``amplitude * exp(-rate * lag)`` to each row of correlations."""
-
-    rate: FloatArray
-    amplitude: FloatArray
-
-    @classmethod
-    def of(cls, lags: IntArray, g: FloatArray, free_amplitude: bool) -> "Fit":
-        """Bisect in the logarithm of the rate for where the slope of the misfit changes sign."""
-        t = lags / lags[-1]
-        shifted = t - t[0] * free_amplitude
-
-        def model(rate: FloatArray) -> tuple[FloatArray, FloatArray]:
-            e = np.exp(-rate[:, None] * shifted)
-            return e, (g * e).sum(1) / (e * e).sum(1) if free_amplitude else np.ones(len(g))
-
-        low, high = np.full(len(g), -20.0), np.full(len(g), np.log(30 / shifted[shifted > 0][0]))
-        for _ in range(50):
-            middle = (low + high) / 2
-            e, amplitude = model(np.exp(middle))
-            too_slow = ((amplitude[:, None] * e - g) * e) @ shifted > 0
-            low, high = np.where(too_slow, middle, low), np.where(too_slow, high, middle)
-        rate = np.exp(low)
-        with np.errstate(over="ignore"):
-            return cls(rate / lags[-1], model(rate)[1] * np.exp(rate * t[0] * free_amplitude))
-
-    def sensitivity(self, lags: IntArray, free_amplitude: bool) -> FloatArray:
-        """How the first row's rate changes with G at each lag."""
-        e = np.exp(-self.rate[0] * lags)
-        columns = [-self.amplitude[0] * lags * e, e] if free_amplitude else [-lags * e]
-        return np.linalg.pinv(np.column_stack(columns))[0, :]
-
-
 def rate_error(
     rotations: FloatArray, tensors: FloatArray, g: FloatArray, lags: IntArray, weights: FloatArray
 ) -> float:
     """The standard error of the rate, which to first order is the sum of ``weights * G[lags]``."""
     frames, groups = rotations.shape[:2]
-    if groups >= _MANY_GROUPS:
+    if groups >= MANY_GROUPS:
         return float(np.std(g[:, lags] @ weights, ddof=1)) / math.sqrt(groups)
 
     # Each time origin gives its own estimate of that sum. Their mean has the error that is sought.

@@ -1,5 +1,6 @@
 """The rotation of each molecule or particle in each frame."""
 
+from collections.abc import Callable, Iterator
 from typing import Literal
 
 import numpy as np
@@ -12,9 +13,15 @@ from ...typing import FloatArray, Groups, Selection
 from .._base import topology
 from .._base.cached import Cached
 from .._base.groups import Grouping
-from .._base.loop import Analysis, FrameLoop
+from .._base.lag_blocks import LagBlocks
+from .._base.loop import FrameLoop
+from .._base.timing import OTHER_PARTICLES
 
 _COORDINATES_AT_ONCE = 200_000
+LOST_SHAPE = (
+    "A group does not keep its shape, so its rotation means little. Select a rigid part, or use "
+    'groups="molecules" if it holds several molecules.'
+)
 
 
 class _Followed(Cached):
@@ -63,10 +70,7 @@ class _Superposed(_Followed):
             spans(_core.shapes(self.groups(last), last.cell(), last.position)),
         )
         if np.linalg.norm(after - before) > 0.2 * np.linalg.norm(before):
-            _checks.warn(
-                "A group does not keep its shape, so its rotation means little. Select a rigid "
-                'part, or use groups="molecules" if it holds several molecules.'
-            )
+            _checks.warn(LOST_SHAPE)
 
     def __call__(self, frame: SourceFrame) -> FloatArray:
         self.require_same_particles(frame)
@@ -97,25 +101,43 @@ class _Oriented(_Followed):
         return _core.rotations_of(orientation[self.rows], frame.dimensions)
 
 
-def _of_each_frame(loop: FrameLoop, analysis: Analysis[FloatArray], groups: int) -> FloatArray:
-    rotations = np.empty((len(loop), groups, 3, 3))
-    for position, matrices in enumerate(loop.map(analysis)):
-        rotations[position] = matrices
-    return rotations
-
-
-def _of_array(loop: FrameLoop, reader: ArrayReader, analysis: _Superposed) -> FloatArray:
+def _of_array(loop: FrameLoop, reader: ArrayReader, analysis: _Superposed) -> Iterator[FloatArray]:
     """An array's frames differ only in their positions, so the core takes many at a time."""
     first = loop.trajectory.frame(0)
-    rotations = np.empty((len(loop), len(analysis.shapes), 3, 3))
     stride = max(1, _COORDINATES_AT_ONCE // first.N)
     for start in range(0, len(loop), stride):
         index = loop.trajectory.entries[start : start + stride, 1]
         block = reader.block(slice(index[0], index[-1] + 1, np.diff(index[:2]).sum() or 1))
-        rotations[start : start + stride] = analysis.superposer(first).rotations(
-            first.cell(), block
-        )
-    return rotations
+        yield analysis.superposer(first).rotations(first.cell(), block)
+
+
+def _follow(
+    loop: FrameLoop,
+    select: Selection | None,
+    groups: Groups,
+    use: Literal["positions", "orientation"],
+    take: Callable[[FloatArray], object],
+) -> list[FloatArray] | None:
+    """Hand over the rotations (frames, groups, 3, 3) of a few frames at a time.
+
+    Returns each group's shape in the first frame, if any.
+    """
+    first, reader = loop.trajectory.frame(0), loop.trajectory.readers[0]
+    analysis = (
+        _Oriented(first, select) if use == "orientation" else _Superposed(first, select, groups)
+    )
+    if isinstance(analysis, _Superposed) and isinstance(reader, ArrayReader) and not loop.executor:
+        blocks = _of_array(loop, reader, analysis)
+    else:
+        blocks = (matrices[np.newaxis] for matrices in loop.map(analysis))
+    for block in blocks:
+        take(block)
+    if not loop.trajectory.keeps_its_particles():
+        _checks.warn(OTHER_PARTICLES)
+    if isinstance(analysis, _Oriented):
+        return None
+    analysis.check_shapes(loop.trajectory.frame(len(loop) - 1))
+    return analysis.shapes
 
 
 def read_rotations(
@@ -125,17 +147,34 @@ def read_rotations(
     use: Literal["positions", "orientation"],
 ) -> tuple[FloatArray, list[FloatArray] | None]:
     """The rotations (frames, groups, 3, 3), and each group's shape in the first frame, if any."""
-    first = loop.trajectory.frame(0)
-    if use == "orientation":
-        oriented = _Oriented(first, select)
-        return _of_each_frame(loop, oriented, len(oriented.rows)), None
-    analysis, reader = _Superposed(first, select, groups), loop.trajectory.readers[0]
-    if isinstance(reader, ArrayReader) and loop.executor is None:
-        rotations = _of_array(loop, reader, analysis)
-    else:
-        rotations = _of_each_frame(loop, analysis, len(analysis.shapes))
-    analysis.check_shapes(loop.trajectory.frame(len(loop) - 1))
-    return rotations, analysis.shapes
+    rotations, filled = np.empty(0), 0
+
+    def keep(block: FloatArray) -> None:
+        nonlocal rotations, filled
+        if filled == 0:
+            rotations = np.empty((len(loop), *block.shape[1:]))
+        rotations[filled : (filled := filled + len(block))] = block
+
+    shapes = _follow(loop, select, groups, use, keep)
+    return rotations, shapes
+
+
+def sum_rotations(
+    loop: FrameLoop,
+    select: Selection | None,
+    groups: Groups,
+    use: Literal["positions", "orientation"],
+) -> tuple[LagBlocks, int]:
+    """Their tumbling correlation instead, and the number of groups."""
+    correlator, dimensions, count = _core.Correlator(), loop.trajectory.frame(0).dimensions, 0
+
+    def add(block: FloatArray) -> None:
+        nonlocal count
+        _core.add_rotations(correlator, block, dimensions)
+        count = block.shape[1]
+
+    _follow(loop, select, groups, use, add)
+    return LagBlocks.of(correlator), count
 
 
 def common_frames(shapes: list[FloatArray]) -> FloatArray:

@@ -36,7 +36,7 @@ def independent_samples(series: FloatArray) -> float:
     """How many independent samples would give the mean as well."""
     sums = np.bincount(_block_of_each(len(series)), series - series.mean())
     variance = _variance_of_sum(sums[:, None], len(series))[0]
-    return float(len(series) ** 2 * series.var() / variance) if variance > 0 else 1.0
+    return len(series) * min(1, float(len(series) * series.var() / variance)) if variance > 0 else 1
 
 
 @dataclasses.dataclass

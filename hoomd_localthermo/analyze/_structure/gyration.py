@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from ... import _checks, _core
 from ...io._frame import MOMENTUM_REMEDY, NotRecordedError, SourceFrame
+from ...io._select import selection_indices, selection_mask
 from ...io._store import Table
 from ...typing import FloatArray, Groups, IntArray, Options, Selection, Source, Unwrap
+from .._base.cloud import cloud_of
 from .._base.groups import Grouping
 from .._base.loop import FrameLoop
 from .._base.result import Result, xyz
@@ -82,10 +84,10 @@ def _lacks_images(frame: SourceFrame) -> bool:
 
 class _Shapes(Grouping):
     mass_weighted: bool
+    average_groups: bool
     unwrap: Unwrap
 
     def __call__(self, frame: SourceFrame) -> tuple[dict[str, FloatArray], IntArray]:
-        groups, members = self.of(frame)
         image = frame.image if self.unwrap == "image" else None
         if image is not None and frame.box is not None and not frame.conventions.from_hoomd:
             if frame.stored("image") is None:
@@ -99,10 +101,29 @@ class _Shapes(Grouping):
                 f'{MOMENTUM_REMEDY} Or use unwrap="compact".'
             )
         mass = frame.stored("mass") if self.mass_weighted else None
-        quantities, percolating = _core.gyration(groups, frame.cell(), frame.position, image, mass)
+        arrays = frame.cell(), frame.position, image, mass
+        if self.cutoff is None:
+            quantities, sizes, percolating = _core.gyration(self.of(frame)[0], *arrays)
+        else:
+            mask = selection_mask(self.select, frame)
+            links = cloud_of(frame, mask, mask, 1).cluster_links(self.cutoff)
+            selected = selection_indices(mask, frame)
+            quantities, sizes, percolating = _core.cluster_gyration(links, selected, *arrays)
         if percolating:
             frame.warn(_checks.PERCOLATION)
-        return quantities, np.array([len(group) for group in members], int)
+        return _averaged(quantities, sizes) if self.average_groups else (quantities, sizes)
+
+
+def _averaged(
+    quantities: dict[str, FloatArray], sizes: IntArray
+) -> tuple[dict[str, FloatArray], IntArray]:
+    """As one group, with the mean of the values that are not NaN, and no centre."""
+    means = {}
+    for name, values in quantities.items():
+        known = ~np.isnan(values) & (name != "center")
+        with np.errstate(invalid="ignore"):
+            means[name] = np.where(known, values, 0).sum(0, keepdims=True) / known.sum(0)
+    return means, sizes.sum(keepdims=True)
 
 
 def _with_row(
@@ -112,6 +133,8 @@ def _with_row(
 
     It then leaves room for half as many again, so that a rising number is not copied each time.
     """
+    if len(table) == 1:
+        return values[np.newaxis]
     if (missing := len(values) - table.shape[1]) > 0:
         shape = (len(table), max(missing, table.shape[1] // 2), *values.shape[1:])
         table = np.hstack([table, np.full(shape, fill, table.dtype)])
@@ -126,6 +149,8 @@ def gyration(
     cluster_cutoff: float | None = None,
     mass_weighted: bool = False,
     unwrap: Unwrap = "compact",
+    *,
+    average_groups: bool = False,
     **options: Unpack[Options],
 ) -> Gyration:
     """The size and shape of groups of particles, each made whole.
@@ -142,6 +167,8 @@ def gyration(
         mass_weighted: Weight each particle by its mass.
         unwrap: ``"compact"`` joins molecules along their bonds, constraints and bodies, and puts
             separate ones nearest the group's periodic centre. ``"image"`` trusts the image flags.
+        average_groups: Keep only each frame's mean over the groups, as one group without a centre,
+            so that memory does not grow with groups times frames. Its ``size`` is their total.
         options: The options that every analyser takes.
 
     Example:
@@ -151,6 +178,7 @@ def gyration(
     """
     analysis = _Shapes(select, groups, cluster_cutoff)
     analysis.mass_weighted = _checks.flag("mass_weighted", mass_weighted)
+    analysis.average_groups = _checks.flag("average_groups", average_groups)
     analysis.unwrap = _checks.unwrap("unwrap", unwrap)
     with FrameLoop(source, **options) as loop:
         fields: dict[str, FloatArray] = {}
@@ -172,5 +200,6 @@ def gyration(
                 cluster_cutoff=cluster_cutoff,
                 mass_weighted=mass_weighted,
                 unwrap=unwrap,
+                **({"average_groups": True} if average_groups else {}),
             ),
         )

@@ -208,12 +208,14 @@ def profile(
         for readings, moving in loop.map(_Sample(analysis)):
             average.add(readings)
             at_rest += not moving
+            del readings  # A large grid has no room for these beside the next.
         fields = {}
         for name in AVERAGED:
             scale = energy if name == "kinetic_energy" else kT if name in _TEMPERATURES else 1
             for key, rows in [(name, average.mean), (f"{name}_error", average.error)]:
                 fields[key] = geometry._arrange(bins, name, rows(0, name))
                 fields[key] *= np.nan if at_rest and name not in _STATIC else scale
+        del average
         if at_rest:
             _checks.warn(
                 f"{first.source_name} stores no velocities in {at_rest} of {len(loop)} frames, so "

@@ -5,6 +5,8 @@ from __future__ import annotations
 import dataclasses
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...io._store import Table
 from ...typing import FloatArray
 from .._base.result import Result, plot_with_error, xyz
@@ -52,6 +54,8 @@ class Stress(Result):
             "tangential_pressure_error": self.tangential_pressure_error,
             **xyz("traction", self.traction),
             **xyz("traction_error", self.traction_error),
+            "surface_tension": np.full_like(self.centers, self.surface_tension),
+            "surface_tension_error": np.full_like(self.centers, self.surface_tension_error),
         }
 
     def _draw(self, ax: Axes) -> None:
@@ -60,4 +64,4 @@ class Stress(Result):
             plot_with_error(ax, self.centers, mean, error, label=name)
         ax.set(xlabel=self.parameters["axis"], ylabel="pressure (simulation units)")
         tension, error = self.surface_tension, self.surface_tension_error
-        ax.legend(title=f"surface tension {tension:.3g} ± {error:.2g}")
+        ax.legend(loc="lower right", title=f"surface tension {tension:.3g} ± {error:.2g}")

@@ -11,7 +11,7 @@ simd::Candidates Neighborhood::half(int which) {
     return {{floats, floats + room, floats + 2 * room}, ints, ints + room};
 }
 
-bool Neighborhood::find_leaves(const Bounds& region, double radius, Index most) {
+bool Neighborhood::find_leaves(const Bounds& region, double radius, Index most, Index from) {
     const PointTree& tree = m_search.m_neighbors;
     const Index room = most + 2 * simd::lanes;
     make_room(m_walked, 2 * room);
@@ -27,15 +27,15 @@ bool Neighborhood::find_leaves(const Bounds& region, double radius, Index most) 
         const auto [x, y, z] = image.shift;
         const bool shifted = image.shifted;
         for (Index k = 0; k < found; ++k) {
-            m_images[m_leaves + k] = {&tree.leaf(m_walked[k]), {x, y, z}, shifted};
+            m_images[m_leaves] = {&tree.leaf(m_walked[k]), {x, y, z}, shifted};
+            m_leaves += Index(m_walked[k] >= from);
         }
-        m_leaves += std::max(found, 0);
         m_any_shifted |= shifted;
         return found >= 0;
     });
 }
 
-bool Neighborhood::collect(Index leaf, double radius, Index most) {
+bool Neighborhood::collect(Index leaf, double radius, Index most, Index from) {
     const Bounds bounds = m_search.queries().leaf_bounds(leaf);
     const Vec3 half_size = (bounds.upper - bounds.lower) / 2;
     const double span = half_size.norm() + radius;
@@ -45,7 +45,7 @@ bool Neighborhood::collect(Index leaf, double radius, Index most) {
     // Very far from the origin, the rounding of the centre would exceed the margin.
     const bool resolved = radius > 1e-8 * bounds.lower.cwiseAbs().maxCoeff();
     m_collected = resolved && span < 12 * radius && radius > 1e-12 && radius < 1e12 &&
-                  find_leaves(bounds, radius, most / simd::lanes);
+                  find_leaves(bounds, radius, most / simd::lanes, from);
     if (!m_collected) {
         return false;
     }

@@ -19,8 +19,9 @@ public:
     explicit Neighborhood(const NeighborSearch& search) : m_search(search) {}
 
     /// Collect every neighbour within `radius` of any query in a leaf. Returns false, and collects
-    /// none, if there might be more than `most`, or if single precision will not do.
-    bool collect(Index leaf, double radius, Index most = 200'000);
+    /// none, if there might be more than `most`, or if single precision will not do. Those in
+    /// the search's leaves before `from` are left out.
+    bool collect(Index leaf, double radius, Index most = 200'000, Index from = 0);
 
     /// Call visit(Neighbor) for each one nearer than that radius to a query, collected or not.
     template <class Visit> void for_each_within(int lane, Visit visit) {
@@ -42,6 +43,13 @@ public:
         }
     }
 
+    /// The exact vector from a query to a candidate.
+    Vec3 offset(int lane, Index place) const {
+        const auto origin = unsigned(candidates.origin[place]);
+        return NeighborSearch::offset(m_images[origin / simd::lanes], int(origin % simd::lanes),
+                                      position_in(*m_leaf, lane));
+    }
+
     /// How far rounding may have moved a squared distance that is below the radius.
     float rounding() const { return m_rounding; }
 
@@ -59,7 +67,7 @@ public:
 
 private:
     /// Returns false if there might be more than `most`.
-    bool find_leaves(const Bounds& region, double radius, Index most);
+    bool find_leaves(const Bounds& region, double radius, Index most, Index from);
 
     /// One of two halves of the storage.
     simd::Candidates half(int which);
@@ -75,18 +83,19 @@ private:
     std::vector<Index> m_ints, m_walked, m_origins;
 };
 
-/// Call visit(leaf, row, neighbors) for each query, where neighbors(f) calls f(Neighbor) for each
-/// one nearer than `radius`. Each run of `grain` leaves is visited in order, by one thread.
+/// Call visit(row, neighbors) for each query, where neighbors(f) calls f(Neighbor) for each one
+/// nearer than `radius`. With `once`, the queries must be the neighbours, and most pairs come only
+/// from one end.
 template <class Visit>
-void for_each_query(const NeighborSearch& search, double radius, Team& team, Index grain,
+void for_each_query(const NeighborSearch& search, double radius, Team& team, bool once,
                     Visit visit) {
-    team.share(search.leaves(), grain, [&] {
+    team.share(search.leaves(), 16, [&] {
         return [&, around = Neighborhood(search)](Index begin, Index end) mutable {
             for (Index k = begin; k < end; ++k) {
                 const simd::Leaf& leaf = search.queries().leaf(k);
-                around.collect(k, radius);
+                around.collect(k, radius, 200'000, once ? k : 0);
                 for (int lane = 0; lane < simd::lanes && leaf.row[lane] != none; ++lane) {
-                    visit(k, leaf.row[lane], [&](auto f) { around.for_each_within(lane, f); });
+                    visit(leaf.row[lane], [&](auto f) { around.for_each_within(lane, f); });
                 }
             }
         };

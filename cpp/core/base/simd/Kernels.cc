@@ -248,6 +248,26 @@ int origins_within(const Candidates& candidates, int size, const Group& group, i
     return kept;
 }
 
+int bin_within(const Candidates& candidates, int size, const Group& group, int lane,
+               std::int32_t self, float outer, float scale, float margin, int bins,
+               std::int32_t* places, std::int32_t* out) {
+    int kept = 0;
+    sift(candidates, 0, size, group, lane, self, outer,
+         [&](int k, Floats distance2, unsigned mask) {
+             compress(places + kept, Floats(counting() + k), mask);
+             compress(out + kept, distance2, mask);
+             kept += __builtin_popcount(mask);
+         });
+    store(out + kept, Floats{});
+    for (int k = 0; k < kept; k += width) {
+        const Floats r = sqrt(Floats(load(out + k)));
+        const Ints low = __builtin_convertvector((r - margin) * scale, Ints);
+        const Ints high = __builtin_convertvector((r + margin) * scale, Ints);
+        store(out + k, (low == high) & (high < bins) ? low : Ints{} + bins);
+    }
+    return kept;
+}
+
 } // namespace
 
 extern const Kernels table;
@@ -259,6 +279,7 @@ const Kernels table{LOCALTHERMO_NAME(LOCALTHERMO_KERNELS),
                     tetrahedral_order,
                     within,
                     origins_within,
+                    bin_within,
                     smear,
                     entropy,
                     entropy_slopes,

@@ -88,6 +88,14 @@ struct Kernels {
     int (*origins_within)(const Candidates& candidates, int size, const Group& group, int lane,
                           std::int32_t self, float outer, std::int32_t* out);
 
+    /// Store the places of the candidates whose squared distance from one particle is below
+    /// `outer`, and the whole part of `scale` times their distance. That is `bins` instead, if it
+    /// would be more, or if the distance is within `margin` of giving another. Returns their
+    /// number.
+    int (*bin_within)(const Candidates& candidates, int size, const Group& group, int lane,
+                      std::int32_t self, float outer, float scale, float margin, int bins,
+                      std::int32_t* places, std::int32_t* out);
+
     /// For each particle, add the normal density about each of its distances to g, at the points
     /// (k + 1/2) spacing. `distances` holds rows of `lanes` squared distances, and gets their
     /// roots.

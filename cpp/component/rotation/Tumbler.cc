@@ -1,0 +1,182 @@
+#include "component/rotation/Tumbler.h"
+
+#include "core/rotation/Tumbling.h"
+
+namespace localthermo {
+
+std::uint64_t Tumbler::plan() {
+    const std::vector<Index> selected = local_members(*m_group);
+    const bool by_orientation = m_kind == "orientation";
+    std::vector<Pair> links;
+    std::uint64_t identity = 0;
+    {
+        const Particles particles(*m_system, false);
+        links = by_orientation ? own_bodies(particles) : own_links(*m_system, particles);
+        identity = scramble(checksum(m_ranks, links)) + checksum(m_ranks, particles, selected);
+    }
+    if (identity == m_planned && count(m_slot_of_tag) == tag_limit(*m_system)) {
+        return identity;
+    }
+    m_planned.reset();
+    const std::vector<Index> tags = member_tags(*m_group);
+    if (tags.empty()) {
+        refuse("The filter of a Tumbling is empty. Select the particles that rotate.");
+    }
+    links = all_pairs(m_ranks, std::move(links));
+    std::vector<std::vector<Index>> members{tags};
+    if (by_orientation) {
+        // Constituents turn with their centre, and are no independent samples beside it.
+        std::vector<bool> follows(tag_limit(*m_system));
+        for (const auto& [center, tag] : std::exchange(links, {})) {
+            follows[tag] = center != tag && std::binary_search(tags.begin(), tags.end(), center);
+        }
+        members.clear();
+        for (const Index tag : tags) {
+            members.resize(members.size() + (follows[tag] ? 0 : 1), {tag});
+        }
+    }
+    const Links graph(tag_limit(*m_system), links);
+    if (m_kind == "molecules") {
+        members = graph.molecules(tags);
+    }
+
+    m_molecules = count(members);
+    m_own = Share::of(m_ranks, m_ranks.rank(), m_molecules);
+    m_slot_of_tag.assign(tag_limit(*m_system), none);
+    m_rank_starts = m_starts = {0};
+    m_wholes.clear();
+    m_all_members = 0;
+    Index slots = 0;
+    for (int rank = 0; rank < m_ranks.size(); ++rank) {
+        const Share share = Share::of(m_ranks, rank, m_molecules);
+        m_earlier_members = rank == m_ranks.rank() ? m_all_members : m_earlier_members;
+        for (Index molecule = share.first; molecule < share.first + share.size; ++molecule) {
+            Whole plan(graph, members[molecule]);
+            for (const Index tag : plan.needed()) {
+                m_slot_of_tag[tag] = slots++;
+            }
+            m_all_members += members[molecule].size();
+            if (rank == m_ranks.rank()) {
+                m_starts.push_back(slots - m_rank_starts.back());
+                m_wholes.push_back(std::move(plan));
+            }
+        }
+        m_rank_starts.push_back(slots);
+    }
+    m_planned = identity;
+    return identity;
+}
+
+/// Send each particle to the rank of its molecule.
+void Tumbler::receive() {
+    struct Guest {
+        std::array<double, 4> value;
+        Index slot;
+    };
+    const Particles particles(*m_system, false);
+    std::optional<Read<hoomd::Scalar4>> orientations;
+    if (m_kind == "orientation") {
+        orientations.emplace(m_system->getParticleData()->getOrientationArray());
+    }
+    const Index first = m_rank_starts[m_ranks.rank()], end = m_rank_starts[m_ranks.rank() + 1];
+    m_received.resize(end - first);
+    std::vector<std::vector<Guest>> outgoing(m_ranks.size());
+    for (Index i = 0; i < particles.size; ++i) {
+        const Index slot = m_slot_of_tag[particles.tag(i)];
+        if (slot == none) {
+            continue;
+        }
+        Guest guest{{}, slot};
+        Vec3::Map(guest.value.data()) =
+            orientations ? xyz((*orientations)[i]) : particles.position(i);
+        guest.value[3] = orientations ? double((*orientations)[i].w) : 0;
+        if (first <= slot && slot < end) {
+            m_received[slot - first] = Eigen::Vector4d(guest.value.data());
+        } else {
+            const auto next = std::upper_bound(m_rank_starts.begin(), m_rank_starts.end(), slot);
+            outgoing[next - m_rank_starts.begin() - 1].push_back(guest);
+        }
+    }
+    for (const Guest& guest : m_ranks.exchange(outgoing)) {
+        m_received[guest.slot - first] = Eigen::Vector4d(guest.value.data());
+    }
+}
+
+/// The members of this rank's k-th molecule.
+Span<Vec3> Tumbler::whole(Index k, const Box& box) {
+    m_points.resize(m_starts[k + 1] - m_starts[k]);
+    for (std::size_t j = 0; j < m_points.size(); ++j) {
+        m_points[j] = m_received[m_starts[k] + j].head<3>();
+    }
+    require_finite_molecule(m_wholes[k].apply(box, m_points));
+    return {m_points.data(), std::size_t(m_wholes[k].members())};
+}
+
+std::vector<double> Tumbler::shapes() {
+    std::vector<double> all;
+    if (m_kind == "orientation") {
+        return all;
+    }
+    receive();
+    const Box box = box_of(*m_system);
+    m_ranks.agree([&] {
+        for (Index k = 0; k < m_own.size; ++k) {
+            for (const Vec3& point : whole(k, box)) {
+                all.insert(all.end(), point.begin(), point.end());
+            }
+        }
+    });
+    return m_ranks.all_gather(std::move(all));
+}
+
+void Tumbler::set_shapes(const Array<double>& shapes) {
+    m_references.clear();
+    m_misfit = 0;
+    if (m_kind == "orientation") {
+        return;
+    }
+    if (std::size_t(shapes.size()) != 3 * m_all_members) {
+        refuse("The stored correlation is damaged: its shapes do not match its molecules.");
+    }
+    const Vec3* next = reinterpret_cast<const Vec3*>(shapes.data()) + m_earlier_members;
+    m_ranks.agree([&] {
+        for (const Whole& molecule : m_wholes) {
+            m_references.emplace_back(std::vector<Vec3>(next, next + molecule.members()),
+                                      int(m_system->getNDimensions()), 0);
+            next += molecule.members();
+        }
+    });
+}
+
+bool Tumbler::add_to(SharedCorrelator& sums) {
+    receive();
+    const Box box = box_of(*m_system);
+    std::vector<double> sample(4 * std::size_t(m_own.size));
+    Eigen::Vector2d misfits(0, 0);
+    m_ranks.agree([&] {
+        for (Index k = 0; k < m_own.size && m_kind == "orientation"; ++k) {
+            const Eigen::Vector4d& q = m_received[k];
+            store_rotation(sample, k,
+                           checked_orientation({q[0], q[1], q[2], q[3]}, box.dimensions()));
+        }
+        const Index stride = 1 + m_molecules / 32;
+        for (Index k = 0; k < count(m_references); ++k) {
+            store_rotation(sample, k, m_references[k].quaternion(whole(k, box)));
+        }
+        for (Index k = (stride - m_own.first % stride) % stride; k < count(m_references);
+             k += stride) {
+            misfits += Eigen::Vector2d(m_references[k].misfit(whole(k, box)), 1);
+        }
+    });
+    m_ranks.sum(&misfits);
+    m_misfit = std::max(m_misfit, misfits[0] / std::max(1.0, misfits[1]));
+
+    const Teams teams{m_molecules};
+    sums.width = 4;
+    sums.by_columns = true;
+    sums.correlator->state.columns = teams.size();
+    return sums.add(m_ranks, m_molecules, std::move(sample),
+                    tumbling_products(teams, m_own.first, m_own.size, box.dimensions()));
+}
+
+} // namespace localthermo

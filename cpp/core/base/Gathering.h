@@ -1,0 +1,22 @@
+// Where the separate pieces of a group are gathered, each at its nearest periodic image.
+#pragma once
+
+#include "core/base/PeriodicCenter.h"
+
+#include <functional>
+
+namespace localthermo {
+
+/// A molecule, or a particle that is linked to none. Several entries may share one piece's size.
+struct Piece {
+    Vec3 middle = Vec3::Zero();
+    double size = 0;
+    Index number = 0;
+};
+
+/// The group's periodic centre, or in a tilted box a point that makes it more compact. `own` are
+/// this rank's entries of all the `pieces`, and `combine` adds up some numbers over the ranks.
+Vec3 gathering_point(const Box& box, const PeriodicCenter& mean, Span<Piece> own, Index pieces,
+                     const std::function<void(double*, std::size_t)>& combine);
+
+} // namespace localthermo
