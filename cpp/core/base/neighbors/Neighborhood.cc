@@ -18,10 +18,13 @@ bool Neighborhood::find_leaves(const Bounds& region, double radius, Index most, 
     m_leaves = 0;
     m_any_shifted = false;
     return m_search.for_each_image(region, radius, [&](const simd::LeafImage& image) {
-        const Vec3 lower = region.lower - Vec3(image.shift);
-        const Vec3 upper = region.upper - Vec3(image.shift);
+        std::array<float, 3> lower{}, upper{};
+        for (int axis = 0; axis < 3; ++axis) {
+            lower[axis] = float_below(region.lower[axis] - image.shift[axis]);
+            upper[axis] = -float_below(image.shift[axis] - region.upper[axis]);
+        }
         const Index found = kernels.walk(&tree.branch(0), tree.root(), lower.data(), upper.data(),
-                                         square(radius) * (1 + 1e-9), most - m_leaves,
+                                         float(square(radius) * (1 + 1e-5)), most - m_leaves,
                                          &m_walked[room], m_walked.data());
         make_room(m_images, m_leaves + found);
         const auto [x, y, z] = image.shift;
@@ -58,7 +61,8 @@ bool Neighborhood::collect(Index leaf, double radius, Index most, Index from) {
         m_ints.resize(8 * room);
         m_floats.resize(12 * room);
     }
-    m_rounding = float(8 * single_precision * radius * span);
+    group.span = span / 2;
+    m_rounding = float(10 * single_precision * radius * span);
     candidates = half(0);
     size = kernels.collect(m_images.data(), m_leaves, *m_leaf, group,
                            float(square(radius)) + m_rounding, candidates);

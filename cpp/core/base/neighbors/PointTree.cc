@@ -27,6 +27,8 @@ void enter(simd::Branch* level, Index k, const Bounds& bounds) {
     for (int axis = 0; axis < 3; ++axis) {
         level[k / lanes].lower[axis][k % lanes] = bounds.lower[axis];
         level[k / lanes].upper[axis][k % lanes] = bounds.upper[axis];
+        level[k / lanes].rough_lower[axis][k % lanes] = float_below(bounds.lower[axis]);
+        level[k / lanes].rough_upper[axis][k % lanes] = -float_below(-bounds.upper[axis]);
     }
 }
 
@@ -60,7 +62,15 @@ void PointTree::fill_leaf(Index k, Span<Vec3> positions, const LeafRows& rows) {
             leaf.position[axis][lane] = r[axis];
         }
     }
-    enter(m_branches, k, bounds_of(leaf.position, leaf.position));
+    const Bounds bounds = bounds_of(leaf.position, leaf.position);
+    leaf.reach = (bounds.upper - bounds.lower).maxCoeff() / 2;
+    for (int axis = 0; axis < 3; ++axis) {
+        const double middle = leaf.middle[axis] = (bounds.lower[axis] + bounds.upper[axis]) / 2;
+        for (int lane = 0; lane < lanes; ++lane) {
+            leaf.offset[axis][lane] = float(leaf.position[axis][lane] - middle);
+        }
+    }
+    enter(m_branches, k, bounds);
 }
 
 void PointTree::join_branches() {

@@ -22,6 +22,11 @@ struct Bounds {
     }
 };
 
+/// A float that is no larger.
+inline float float_below(double x) {
+    return float(std::min(x * (1 - single_precision), x * (1 + single_precision)));
+}
+
 class PointTree {
 public:
     /// Holds positions[row] for each of the rows. The first `leading` of them get the first leaves,

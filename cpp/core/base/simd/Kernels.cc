@@ -9,8 +9,10 @@ namespace localthermo::simd::LOCALTHERMO_KERNELS {
 namespace {
 
 // Breadth first, and with no jump that depends on a single child.
-int walk(const Branch* branches, std::int32_t root, const double lower[3], const double upper[3],
-         double radius2, int most, std::int32_t* queue, std::int32_t* out) {
+int walk(const Branch* branches, std::int32_t root, const float lower[3], const float upper[3],
+         float radius2, int most, std::int32_t* queue, std::int32_t* out) {
+    const Floats from[] = {all(lower[0]), all(lower[1]), all(lower[2])};
+    const Floats until[] = {all(upper[0]), all(upper[1]), all(upper[2])};
     int queued = 1;
     int kept = 0;
     queue[0] = root;
@@ -18,19 +20,17 @@ int walk(const Branch* branches, std::int32_t root, const double lower[3], const
         const Branch& branch = branches[queue[next]];
         std::int32_t* to = branch.holds_leaves ? out + kept : queue + queued;
         int found = 0;
-        unsigned near = 0;
-        for (int first = 0; first < lanes; first += width / 2) {
-            Doubles distance2{};
+#pragma GCC unroll 4
+        for (int first = 0; first < lanes; first += width) {
+            Floats distance2{};
+#pragma GCC unroll 3
             for (int axis = 0; axis < 3; ++axis) {
-                const Doubles above = load(&branch.lower[axis][first]) - upper[axis];
-                const Doubles below = lower[axis] - load(&branch.upper[axis][first]);
-                const Doubles gap = max(max(above, below), Doubles{});
+                const Floats above = load(&branch.rough_lower[axis][first]) - until[axis];
+                const Floats below = from[axis] - load(&branch.rough_upper[axis][first]);
+                const Floats gap = max(max(above, below), Floats{});
                 distance2 += gap * gap;
             }
-            near |= less(distance2, radius2 - Doubles{}) << unsigned(first);
-        }
-        for (int first = 0; first < lanes; first += width) {
-            const unsigned mask = near >> unsigned(first) & ((1U << width) - 1);
+            const unsigned mask = less(distance2, all(radius2));
             compress(to + found, Floats(counting() + (branch.first_child + first)), mask);
             found += __builtin_popcount(mask);
         }
@@ -51,56 +51,49 @@ void relative_to(const double center[3], const Leaf& leaf, float (&__restrict ou
     }
 }
 
-/// A bit for each place of a vector whose position is near the group's bounding box.
-unsigned near_group(const Group& group, const float (&r)[3][lanes], const Leaf& leaf, int first,
-                    float radius2) {
-    Floats distance2{};
-    for (int axis = 0; axis < 3; ++axis) {
-        const Floats gap = max(abs(load(&r[axis][first])) - group.half_size[axis], Floats{});
-        distance2 += gap * gap;
-    }
-    return less(distance2, all(radius2)) & differ(load(&leaf.row[first]), Ints{} - 1);
-}
-
-// Batches of leaves go through short loops, whose steps a processor overlaps better than a long
-// one's.
 int collect(const LeafImage* images, int size, const Leaf& leaf, Group& group, float radius2,
             const Candidates& out) {
-    constexpr int batch = 32;
     relative_to(group.center, leaf, group.position);
     const Candidates to = out;
+    const Floats half_size[] = {all(group.half_size[0]), all(group.half_size[1]),
+                                all(group.half_size[2])};
+    const double center[] = {group.center[0], group.center[1], group.center[2]}, span = group.span;
     int kept = 0;
-    for (int begin = 0; begin < size; begin += batch) {
-        const LeafImage* from = images + begin;
-        const int leaves = size - begin < batch ? size - begin : batch;
-        alignas(64) float r[batch][3][lanes];
-        for (int k = 0; k < leaves; ++k) {
-            const auto& [x, y, z] = from[k].shift;
-            const double center[] = {group.center[0] - x, group.center[1] - y, group.center[2] - z};
-            relative_to(center, *from[k].leaf, r[k]);
-        }
-        unsigned masks[batch * lanes / width];
-        for (int k = 0; k < leaves; ++k) {
-            for (int first = 0; first < lanes; first += width) {
-                masks[(k * lanes + first) / width] =
-                    near_group(group, r[k], *from[k].leaf, first, radius2);
-            }
-        }
-        unsigned useful[batch * lanes / width]; // where the vectors that keep something start
-        int vectors = 0;
-        for (int j = 0; j < leaves * lanes / width; ++j) {
-            useful[vectors] = j * width;
-            vectors += int(masks[j] != 0);
-        }
-        for (int j = 0; j < vectors; ++j) {
-            const unsigned k = useful[j] / lanes, first = useful[j] % lanes;
-            const unsigned mask = masks[useful[j] / width];
+    for (int k = 0; k < size; ++k) {
+        const Leaf& other = *images[k].leaf;
+        const double* shift = images[k].shift;
+        alignas(64) float exact[3][lanes];
+        const float (*offset)[lanes] = other.offset;
+        float moved[3] = {};
+        if (other.reach <= span) {
+#pragma GCC unroll 3
             for (int axis = 0; axis < 3; ++axis) {
-                compress(to.position[axis] + kept, load(&r[k][axis][first]), mask);
+                moved[axis] = float(other.middle[axis] - (center[axis] - shift[axis]));
             }
-            const Ints row = load(&from[k].leaf->row[first]) ^ (from[k].shifted ? -1 : 0);
-            compress(to.row + kept, Floats(row), mask);
-            compress(to.origin + kept, Floats(counting() + int(begin * lanes + useful[j])), mask);
+        } else {
+            const double origin[] = {center[0] - shift[0], center[1] - shift[1],
+                                     center[2] - shift[2]};
+            relative_to(origin, other, exact);
+            offset = exact;
+        }
+        const std::int32_t flip = images[k].shifted ? -1 : 0;
+#pragma GCC unroll 4
+        for (int first = 0; first < lanes; first += width) {
+            Floats r[3], distance2{};
+#pragma GCC unroll 3
+            for (int axis = 0; axis < 3; ++axis) {
+                r[axis] = load(&offset[axis][first]) + moved[axis];
+                const Floats gap = max(abs(r[axis]) - half_size[axis], Floats{});
+                distance2 += gap * gap;
+            }
+            const Ints row = load(&other.row[first]);
+            const unsigned mask = less(distance2, all(radius2)) & differ(row, Ints{} - 1);
+#pragma GCC unroll 3
+            for (int axis = 0; axis < 3; ++axis) {
+                compress(to.position[axis] + kept, r[axis], mask);
+            }
+            compress(to.row + kept, Floats(row ^ flip), mask);
+            compress(to.origin + kept, Floats(counting() + (k * lanes + first)), mask);
             kept += __builtin_popcount(mask);
         }
     }
@@ -133,10 +126,13 @@ unsigned four_nearest(const Candidates& candidates, int size, int images, const 
             const Floats distance2 = 1e-37F + dx * dx + dy * dy + dz * dz;
             Floats key = Floats((Ints(distance2) & ~index_mask) | from.origin[k]);
             key = self == from.row[k] ? all(__builtin_inff()) : key;
+            // Positive floats are in the order of their bits, which more of a processor's units
+            // compare.
+#pragma GCC unroll 5
             for (Floats& held : best) {
-                const Floats nearer = min(held, key);
-                key = max(held, key);
-                held = nearer;
+                const Ints a = Ints(held), b = Ints(key);
+                held = Floats(a < b ? a : b);
+                key = Floats(a < b ? b : a);
             }
         }
         const Floats fourth = best[3] * (1 + lost_to_index) + 2 * rounding;

@@ -13,15 +13,19 @@ inline constexpr int lanes = 16;
 
 /// Places beyond the last point repeat the first position, and have the row -1.
 struct alignas(64) Leaf {
-    double position[3][lanes];
+    /// The positions less `middle`, none of whose components is larger than `reach`.
+    float offset[3][lanes];
     std::int32_t row[lanes];
+    double middle[3], reach;
+    alignas(64) double position[3][lanes];
 };
 
 /// The bounding boxes of 16 leaves, or of 16 branches. Places without a child have empty bounds.
 struct alignas(64) Branch {
-    double lower[3][lanes], upper[3][lanes];
-    std::int32_t first_child; ///< the others follow it
+    float rough_lower[3][lanes], rough_upper[3][lanes]; ///< rounded outwards
+    std::int32_t first_child;                           ///< the others follow it
     bool holds_leaves;
+    alignas(64) double lower[3][lanes], upper[3][lanes];
 };
 
 /// A periodic image of a leaf.
@@ -42,6 +46,7 @@ struct alignas(64) Group {
     float position[3][lanes]; ///< relative to the centre
     double center[3];
     float half_size[3];
+    double span; ///< a leaf's offsets are precise enough if its reach is no more than this
 };
 
 /// The vectors from each particle of a leaf to its four nearest neighbours, the furthest last.
@@ -54,8 +59,8 @@ struct Kernels {
 
     /// Store the leaves below `root` whose bounds are within a distance of a box, and return their
     /// number, or -1 if there might be over `most`. `queue` and `out` have most + 2 lanes places.
-    int (*walk)(const Branch* branches, std::int32_t root, const double lower[3],
-                const double upper[3], double radius2, int most, std::int32_t* queue,
+    int (*walk)(const Branch* branches, std::int32_t root, const float lower[3],
+                const float upper[3], float radius2, int most, std::int32_t* queue,
                 std::int32_t* out);
 
     /// Put a leaf's positions in the group, and keep the points within a distance of the group's
