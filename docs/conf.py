@@ -10,6 +10,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 project = "hoomd_localthermo"
 version = release = hoomd_localthermo.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "live_classes"]
+extensions += ["outside_links"]
 html_theme = "furo"
 default_role = "py:obj"
 myst_enable_extensions = ["dollarmath"]

@@ -4,8 +4,9 @@ import ast
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
+from docutils.nodes import Node
+from sphinx.application import Sphinx
 from sphinx.ext.napoleon.docstring import GoogleDocstring
 from sphinx.util.docutils import SphinxDirective
 
@@ -43,7 +44,7 @@ def _fields(node: ast.ClassDef) -> str:
     return f"({', '.join(word for word in words if not word.startswith('_'))})"
 
 
-def _entry(kind: str, title: str, node: Any, members: str = "") -> str:
+def _entry(kind: str, title: str, node: ast.ClassDef | ast.FunctionDef, members: str = "") -> str:
     text = f"{GoogleDocstring(ast.get_docstring(node) or '')}\n\n{members}"
     return f".. py:{kind}:: {title}\n\n{textwrap.indent(text, '   ')}\n"
 
@@ -53,7 +54,7 @@ class LiveClass(SphinxDirective):
 
     required_arguments = 1
 
-    def run(self) -> list[Any]:
+    def run(self) -> list[Node]:
         """Write the entry as reStructuredText, and parse that."""
         node = CLASSES[self.arguments[0]]
         functions = list(_functions(node))
@@ -69,6 +70,6 @@ class LiveClass(SphinxDirective):
         return self.parse_text_to_nodes(_entry("class", title, node, members))
 
 
-def setup(app: Any) -> None:
+def setup(app: Sphinx) -> None:
     """Register the directive."""
     app.add_directive("live-class", LiveClass)

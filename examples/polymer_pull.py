@@ -1,60 +1,58 @@
-"""Unfold a collapsed polymer by one end, and plot the force and the work against its extension."""
+"""The free energy of stretching a collapsed polymer, from the work of pulls there and back.
 
-import gsd.hoomd
+It takes a minute. With --quick it takes seconds, and is too rough to trust.
+"""
+
+import sys
+
 import hoomd
 import matplotlib.pyplot as plt
 import numpy as np
-from common import bond_into_chain, make_frame, read_options, start
 from hoomd import md
+from hoomd.filter import Tags
 
 import hoomd_localthermo as lt
 
-options = read_options(__doc__)
-beads, kT = 40, 0.8
-turns = 0.55 * np.arange(beads)
-helix = np.c_[0.1 * np.arange(beads), 1.8 * np.cos(turns), 1.8 * np.sin(turns)]
-frame = make_frame(helix, np.full(3, 50.0))
-bond_into_chain(frame)
-simulation = start(frame)
+beads, kT, near, far = 12, 1.0, 2.0, 8.0
+pulls, steps = (12, 400) if "--quick" in sys.argv else (150, 16_000)
 
-lj = md.pair.LJ(md.nlist.Tree(buffer=0.5, exclusions=["bond"]), default_r_cut=2.5, mode="shift")
+snapshot = hoomd.Snapshot()
+snapshot.configuration.box = [20, 20, 20, 0, 0, 0]
+if snapshot.communicator.rank == 0:
+    snapshot.particles.N, snapshot.particles.types = beads, ["A"]
+    snapshot.particles.position[:, 0] = np.arange(beads) - beads / 2
+    snapshot.bonds.N, snapshot.bonds.types = beads - 1, ["bond"]
+    snapshot.bonds.group[:] = np.c_[: beads - 1, 1:beads]
+simulation = hoomd.Simulation(hoomd.device.CPU(), seed=1)
+simulation.create_state_from_snapshot(snapshot)
+
+lj = md.pair.LJ(md.nlist.Tree(buffer=1), default_r_cut=2.5, mode="shift")
 lj.params["A", "A"] = {"epsilon": 1, "sigma": 1}
 bonds = md.bond.Harmonic()
 bonds.params["bond"] = {"k": 200, "r0": 1}
-bath = md.methods.Langevin(hoomd.filter.All(), kT, default_gamma=0.2)
-
-rest, pull = options.length(20_000), options.length(400_000)
-target = hoomd.variant.Ramp(A=3, B=41, t_start=rest, t_ramp=pull)  # It leaves the box: no matter.
-anchor = lt.force.Spring(hoomd.filter.Tags([0]), position=(0, 0, 0), k=50)
-spring = lt.force.Spring(hoomd.filter.Tags([beads - 1]), position=(target, 0, 0), k=5)
-simulation.operations.integrator = md.Integrator(
-    0.005, forces=[lj, bonds, anchor, spring], methods=[bath]
-)
-simulation.run(rest)
-spring.reset_work()
-
-logger = hoomd.logging.Logger()
-logger.add(spring, ["center_of_mass", "total_force", "work", "protocol_work"])
-path = options.folder / "pull.gsd"
-writer = hoomd.write.GSD(pull // 4000, path, hoomd.filter.Null(), "wb", logger=logger)
-simulation.operations.writers.append(writer)
-simulation.run(pull)
-writer.flush()
-print(f"work on the polymer: {spring.work:.1f}, protocol work: {spring.protocol_work:.1f}")
+ends = lt.variable.Separation(Tags([0]), Tags([beads - 1]))
+spring = lt.force.Restraint(ends, target=near, k=10, unwrap="image")
+bath = md.methods.Langevin(hoomd.filter.All(), kT, default_gamma=0.3)
+simulation.operations.integrator = md.Integrator(0.005, forces=[lj, bonds, spring], methods=[bath])
 
 
-def smoothed(name: str) -> np.ndarray:
-    """A logged quantity, averaged over 50 frames at a time."""
-    series = gsd.hoomd.read_log(path)[f"log/hoomd_localthermo/force/Spring/{name}"]
-    return series.reshape(-1, 50, *series.shape[1:]).mean(axis=1)
+def pull(start: float, end: float) -> list[float]:
+    """Come to equilibrium at the start, and return the work at ten points along the way."""
+    spring.target = start
+    simulation.run(steps // 4)
+    spring.target = hoomd.variant.Ramp(start, end, simulation.timestep, steps)
+    spring.reset_work()
+    work = [0.0]
+    for _ in range(10):
+        simulation.run(steps // 10)
+        work.append(spring.protocol_work)
+    return work
 
 
-extension = smoothed("center_of_mass")[:, 0]
-figure, (upper, lower) = plt.subplots(2, sharex=True, layout="constrained")
-upper.plot(extension, smoothed("total_force")[:, 0], ".-")
-upper.set(ylabel="force")
-for name in ("work", "protocol_work"):
-    lower.plot(extension, smoothed(name), label=name)
-lower.set(xlabel="extension", ylabel="work")
-lower.legend()
-options.save(figure, "polymer_pull.png")
+forward, reverse = zip(*[(pull(near, far), pull(far, near)) for _ in range(pulls)], strict=True)
+result = lt.analyze.free_energy(forward, kT, reverse)
+print(f"mean work {result.mean_work[-1]:.2f}")
+print(f"Jarzynski {result.jarzynski[-1]:.2f} +/- {result.jarzynski_error[-1]:.2f}")
+print(f"Bennett {result.bennett[-1]:.2f} +/- {result.bennett_error[-1]:.2f}")
+result.plot()
+plt.savefig("polymer_pull.png")

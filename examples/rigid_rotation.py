@@ -1,17 +1,28 @@
-"""The rotational diffusion of Brownian rigid bodies, from orientations and from atoms."""
+"""The tumbling of Brownian rigid bodies: live, and from the file with the diffusion tensor.
+
+It takes half a minute. With --quick it takes seconds, and is too rough to trust.
+"""
+
+import sys
 
 import hoomd
+import matplotlib.pyplot as plt
 import numpy as np
-from common import lattice, make_frame, read_options, start
 from hoomd import md
 
 import hoomd_localthermo as lt
 
-options = read_options(__doc__)
 kT, dt, gamma_r = 1.0, 0.002, 3.0
-position, box = lattice((4, 4, 4), 3.0)
-frame = make_frame(position, box, ["body", "atom"], moment_inertia=np.ones_like(position))
-simulation = start(frame)
+steps = 1000 if "--quick" in sys.argv else 50_000
+
+snapshot = hoomd.Snapshot()
+snapshot.configuration.box = [3, 3, 3, 0, 0, 0]
+if snapshot.communicator.rank == 0:
+    snapshot.particles.N, snapshot.particles.types = 1, ["body", "atom"]
+    snapshot.particles.moment_inertia[:] = 1
+snapshot.replicate(4, 4, 4)
+simulation = hoomd.Simulation(hoomd.device.CPU(), seed=1)
+simulation.create_state_from_snapshot(snapshot)
 bodies = md.constrain.Rigid()
 bodies.body["body"] = {
     "constituent_types": ["atom"] * 4,
@@ -23,19 +34,18 @@ bath = md.methods.Brownian(hoomd.filter.Rigid(), kT, default_gamma_r=[gamma_r] *
 simulation.operations.integrator = md.Integrator(
     dt, methods=[bath], rigid=bodies, integrate_rotational_dof=True
 )
-path = options.folder / "bodies.gsd"
-simulation.operations.writers.append(hoomd.write.GSD(20, path, mode="wb"))
-simulation.run(options.length(50_000))
-simulation.operations.writers.clear()
 
+tumbling = lt.write.Tumbling(20, hoomd.filter.Type(["atom"]))
+trajectory = hoomd.write.GSD(20, "bodies.gsd", mode="wb")
+simulation.operations.writers.extend([tumbling, trajectory])
+simulation.run(steps)
+trajectory.flush()
+
+live = tumbling.result()
+offline = lt.analyze.rotational_diffusion("bodies.gsd", dt, "body", use="orientation", tensor=True)
 print(f"kT / gamma_r = {kT / gamma_r:.4f}")
-for source, how in {
-    "orientations": {"select": "body", "use": "orientation"},
-    "atoms": {"select": "atom", "groups": "molecules"},
-}.items():
-    result = lt.analyze.rotational_diffusion(path, dt, tensor=True, **how)
-    print(
-        f"from the {source}: D = {result.diffusion_coefficient:.4f} +/- {result.error:.4f}, "
-        f"principal values {np.round(result.principal_values, 4)}"
-    )
-options.save(result.plot().figure, "rigid_rotation.png")
+for name, result in [("live, from the atoms", live), ("from the file's orientations", offline)]:
+    print(f"{name}: D = {result.diffusion_coefficient:.4f} +/- {result.error:.4f}")
+print(f"principal values {np.round(offline.principal_values, 4)}")
+live.plot()
+plt.savefig("rigid_rotation.png")

@@ -27,7 +27,7 @@ def code_of(page):
 
 def pages(live):
     """Those with code, which either uses a simulation or does not."""
-    every = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    every = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
     return [page for page in every if code_of(page) and ("simulation" in code_of(page)) == live]
 
 

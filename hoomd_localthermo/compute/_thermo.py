@@ -80,7 +80,10 @@ class LocalThermodynamicQuantities(_Thermometer, hoomd.md.compute.ThermodynamicQ
 
     @log(category="sequence", requires_run=True)
     def pressure_tensor(self) -> FloatArray:
-        """xx, xy, xz, yy, yz and zz [pressure]. NaN unless HOOMD found the virial on this step."""
+        """xx, xy, xz, yy, yz and zz [pressure]. NaN unless HOOMD found the virial on this step.
+
+        It is a NumPy array, where HOOMD's is a list.
+        """
         return self._vector("pressure_tensor")
 
     @log(requires_run=True)

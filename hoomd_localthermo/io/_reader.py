@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import abc
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import TypeAlias
 
 from .._arrays import Indices
@@ -34,6 +35,8 @@ class Reader(abc.ABC):
     """The files that it reads."""
     periodic: tuple[bool, ...] = (True, True, True)
     """What its format says of the boundaries."""
+    unit_names: Mapping[str, str] = MappingProxyType({})
+    """Its ``length_unit`` and ``time_unit``, as far as they are known."""
     has_short_steps = False
     """Whether its format stores steps in 32 bits, so that they wrap."""
 

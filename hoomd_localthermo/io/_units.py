@@ -1,4 +1,4 @@
-"""A mass times a squared velocity, in kJ/mol, for each system of units."""
+"""For each system of units: a mass times a squared velocity in kJ/mol, and its names."""
 
 from .. import _checks
 from ..typing import Units
@@ -18,6 +18,23 @@ LAMMPS: dict[Units, float | None] = {
     "micro": 1e-15 * _JOULE,
     "nano": 1e-21 * _JOULE,
 }
+
+_LAMMPS_NAMES = {
+    "real": ("Å", "fs"),
+    "metal": ("Å", "ps"),
+    "si": ("m", "s"),
+    "cgs": ("cm", "s"),
+    "electron": ("bohr", "fs"),
+    "micro": ("µm", "µs"),
+    "nano": ("nm", "ns"),
+}
+NAMES_IN_MDANALYSIS = {"length_unit": "Å", "time_unit": "ps"}
+
+
+def names_in_lammps(given: Units | None, stored: str | None) -> dict[str, str]:
+    """Those of length and time, if the caller or the file names a system that has any."""
+    names = _LAMMPS_NAMES.get(given or stored or "", ())
+    return dict(zip(("length_unit", "time_unit"), names, strict=False))
 
 
 def of_lammps(given: Units | None, stored: str | None, name: str) -> float | None:

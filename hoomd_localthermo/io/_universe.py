@@ -112,8 +112,10 @@ class UniverseReader(Reader):
         energy_unit: float | None = _units.AMU_A_PS
         if self._format in TEXT_FORMATS[:2] or (self._in_memory and settings.units is not None):
             energy_unit = _units.of_lammps(settings.units, witness.units, name)
+            self.unit_names = _units.names_in_lammps(settings.units, witness.units)
         else:
             _units.refuse(settings.units, name)
+            self.unit_names = _units.NAMES_IN_MDANALYSIS
             if not all(getattr(part, "convert_units", True) for part in parts):
                 raise ValueError(
                     f"{name} is in its format's own units. Open it with convert_units=True."

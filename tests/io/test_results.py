@@ -2,6 +2,9 @@
 
 import csv
 import dataclasses
+import importlib.util
+import subprocess
+import sys
 import warnings
 
 import gsd.hoomd
@@ -137,6 +140,50 @@ def test_values_go_into_a_copy_of_the_gsd_file(tmp_path):
         assert copy[1].particles.types == ["A", "B"]
     expected = analyze.temperature(path).kinetic_energy[1:]
     assert_allclose(analyze.temperature(tmp_path / "copy.gsd").kinetic_energy, expected)
+
+
+def test_ovito_shows_the_values_of_an_annotated_file(tmp_path):
+    if importlib.util.find_spec("ovito") is None:
+        pytest.skip("OVITO is not installed")
+    result = analyze.tetrahedral_order(samples.write(tmp_path / "run.gsd", moving()), "A")
+    result.save(tmp_path / "copy.gsd")
+    # OVITO brings its own Qt and threads, so it gets a process of its own.
+    code = """import numpy, ovito.io
+frames = ovito.io.import_file("copy.gsd").frames
+numpy.save("shown.npy", [numpy.array(frame.particles["tetrahedral_order"]) for frame in frames])"""
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    assert_array_equal(np.load(tmp_path / "shown.npy"), result.values)
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "length", "time"),
+    [
+        ("", {}, "", ""),
+        ("", {"units": "nano"}, " (nm)", " (ns)"),
+        ("ITEM: UNITS\nreal\n", {}, " (Å)", " (fs)"),
+    ],
+)
+def test_plots_name_the_units_that_the_source_has(header, options, length, time, tmp_path):
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    text = header
+    for step, points in enumerate(walk()[:, :4] + 5):
+        text += f"ITEM: TIME\n{2 * step}\nITEM: TIMESTEP\n{step}\nITEM: NUMBER OF ATOMS\n4\n"
+        text += "ITEM: BOX BOUNDS pp pp pp\n" + "0 10\n" * 3 + "ITEM: ATOMS id type x y z\n"
+        text += "".join(f"{i + 1} 1 {x} {y} {z}\n" for i, (x, y, z) in enumerate(points))
+    (path := tmp_path / "a.dump").write_text(text)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lt.AnalysisWarning)
+        order = analyze.tetrahedral_order(path, **options)
+        labels = {
+            f"z{length}": analyze.profile(path, Grid(nz=3), **options),
+            f"distance r{length}": analyze.spatial_correlation(path, order, **options),
+            f"time t{time}": analyze.rotational_diffusion(path, **options),
+        }.items()
+        labels = [*labels, (f"time t{time}", analyze.time_correlation(order))]
+        labels += [("time t", analyze.rotational_diffusion(path, 0.002, **options))]
+    assert [result.plot().get_xlabel() for _, result in labels] == [label for label, _ in labels]
+    assert analyze.gyration(path, **options).plot().get_ylabel() == f"radius of gyration{length}"
+    pyplot.close("all")
 
 
 def test_an_input_is_never_overwritten(tmp_path):

@@ -1,5 +1,6 @@
 """The live code in the documentation, and a short form of each example."""
 
+import shutil
 import subprocess
 import sys
 
@@ -12,7 +13,7 @@ from conftest import ENVIRONMENT
 
 EXAMPLES = [
     path
-    for path in sorted(samples.ROOT.glob("examples/*.py"))
+    for path in sorted(samples.ROOT.glob("examples/**/*.py"))
     if path.name not in ("common.py", "water_models.py")
 ]
 
@@ -36,10 +37,16 @@ def test_page(page, checkout):
 
 @pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.name)
 def test_example(script, tmp_path):
+    """Those outside validation/ run alone, from a copy."""
+    if script.parent.name == "examples":
+        shutil.copytree(script.with_name("data"), tmp_path / "data")
+        script = shutil.copy(script, tmp_path)
     command = [sys.executable, script, "--quick", "--folder", "."]
     done = subprocess.run(
         command, cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True, timeout=900
     )
     assert done.returncode == 0, done.stderr
     assert done.stdout and "nan" not in done.stdout
-    assert any(path.stat().st_size > 10_000 for path in tmp_path.iterdir())
+    assert any(
+        path.stat().st_size > 10_000 for path in tmp_path.glob("*.*") if path.suffix != ".py"
+    )

@@ -96,6 +96,7 @@ class FrameLoop:
             periodic=self.trajectory.periodic or self.trajectory.readers[0].periodic,
             dimensions=dimensions,
             units=units,
+            **self.trajectory.readers[0].unit_names,
             **{name: word for name, word in [("format", format), ("origin", origin)] if word},
         )
 

@@ -100,6 +100,16 @@ class Result:
                     self._table(), temporary
                 )
 
+    def _length_label(self, name: str) -> str:
+        """For an axis: with the source's unit, if it has one."""
+        unit = self.parameters.get("length_unit")
+        return f"{name} ({unit})" if unit else name
+
+    def _time_label(self) -> str:
+        """The same. A caller's ``dt`` is in a unit of its own."""
+        unit = self.parameters.get("time_unit") if self.parameters.get("dt") is None else None
+        return f"time t ({unit})" if unit else "time t"
+
     def _draw(self, ax: "Axes") -> None:
         raise NotImplementedError
 

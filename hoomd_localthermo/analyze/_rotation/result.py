@@ -81,5 +81,5 @@ class RotationalDiffusion(Result):
         ax.plot(self.time[shown], self.correlation[shown], ".", ms=4, label="correlation")
         label = rf"fit: $\tau$ = {self.tumbling_time:.4g}"
         ax.plot(self.time[shown], self._fit()[shown], "k-", lw=1, label=label)
-        ax.set(xlabel="time t", ylabel="tumbling correlation G(t)")
+        ax.set(xlabel=self._time_label(), ylabel="tumbling correlation G(t)")
         ax.legend()

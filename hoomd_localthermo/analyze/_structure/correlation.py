@@ -60,7 +60,7 @@ class SpatialCorrelation(Result):
 
     def _draw(self, ax: Axes) -> None:
         ax.plot(self.r, self.correlation)
-        ax.set(xlabel="distance r", ylabel=r"$\langle s(0)\, s(r) \rangle$")
+        ax.set(xlabel=self._length_label("distance r"), ylabel=r"$\langle s(0)\, s(r) \rangle$")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -82,7 +82,9 @@ class TimeCorrelation(Result):
 
     def _draw(self, ax: Axes) -> None:
         ax.plot(self.time, self.correlation, ".-", ms=3)
-        ax.set(xlabel="time t", ylabel=r"$\langle s(0)\, s(t) \rangle / \langle s^2 \rangle$")
+        ax.set(
+            xlabel=self._time_label(), ylabel=r"$\langle s(0)\, s(t) \rangle / \langle s^2 \rangle$"
+        )
 
 
 def _per_particle(values: ParticleResult | ArrayLike) -> _Values:
@@ -284,5 +286,6 @@ def time_correlation(
             dt=dt if is_given or stored is None else None,
             mean_norm=mean_norm,
             subtract_mean=subtract_mean,
+            **{name: known_of_source[name] for name in known_of_source.keys() & {"time_unit"}},
         ),
     )

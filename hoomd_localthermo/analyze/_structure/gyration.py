@@ -70,7 +70,7 @@ class Gyration(Result):
             low, high = (bound(axis=1).filled(np.nan) for bound in (radius.min, radius.max))
             ax.fill_between(self.step, low, high, alpha=0.3, label="least to greatest")
         ax.plot(self.step, radius.mean(axis=1), ".-", label="mean of the groups")
-        ax.set(xlabel="step", ylabel="radius of gyration")
+        ax.set(xlabel="step", ylabel=self._length_label("radius of gyration"))
         ax.legend()
 
 

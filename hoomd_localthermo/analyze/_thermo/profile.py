@@ -132,11 +132,15 @@ class Profile(Result):
         weight = self.degrees_of_freedom
         if np.isnan(weight).all():  # There were no velocities.
             shown, error = np.atleast_1d(self.number_density, self.number_density_error)
-            label, weight = "number density", self.volume
+            unit = self.parameters.get("length_unit")
+            label, weight = (
+                "number density" + (f" (lengths in {unit})" if unit else ""),
+                self.volume,
+            )
         if len(coordinates) == 1:
             ((name, x),) = coordinates.items()
             plot_with_error(ax, np.ravel(x), shown, error)
-            ax.set(xlabel=name, ylabel=label)
+            ax.set(xlabel=self._length_label(name), ylabel=label)
             return
         if len(coordinates) == 3:
             with np.errstate(invalid="ignore"):
@@ -145,7 +149,7 @@ class Profile(Result):
             label += ", averaged along z"
         (across, x), (up, y) = coordinates.items()
         ax.figure.colorbar(ax.pcolormesh(x, y, shown, shading="nearest"), ax=ax, label=label)
-        ax.set(xlabel=across, ylabel=up)
+        ax.set(xlabel=self._length_label(across), ylabel=self._length_label(up))
 
 
 @dataclasses.dataclass

@@ -48,8 +48,12 @@ class TextReader(Reader):
         if format == "gro" or ("px" in first.columns and "vx" not in first.columns):
             _units.refuse(settings.units, self._name)
             self._energy_unit: float | None = _units.AMU_A_PS if format == "gro" else _units.EV
+            self.unit_names = (
+                _units.NAMES_IN_MDANALYSIS if format == "gro" else {"length_unit": "Å"}
+            )
         else:
             self._energy_unit = _units.of_lammps(settings.units, first.units, self._name)
+            self.unit_names = _units.names_in_lammps(settings.units, first.units)
         self._selections = Selections()
         self._latest: tuple[int, Atoms] | None = None
 

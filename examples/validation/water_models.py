@@ -47,9 +47,7 @@ class Model:
     def forces(self, ewald: bool) -> list[Any]:
         """Lennard-Jones between the oxygens, and Ewald sums or a reaction field."""
         neighbors = md.nlist.Cell(buffer=0.08, exclusions=["constraint", "body"])
-        lj = md.pair.LJ(
-            md.nlist.Tree(buffer=0.15, exclusions=["body"]), default_r_cut=0, mode="shift"
-        )
+        lj = md.pair.LJ(neighbors, default_r_cut=0, mode="shift")
         lj.params.default = {"epsilon": self.epsilon, "sigma": self.sigma}
         lj.r_cut["O", "O"] = CUTOFF
         if ewald:
