@@ -1,6 +1,6 @@
 """The tumbling of Brownian rigid bodies: live, and from the file with the diffusion tensor.
 
-It takes half a minute. With --quick it takes seconds, and is too rough to trust.
+It takes ten seconds. With --quick it takes less, and is too rough to trust.
 """
 
 import sys

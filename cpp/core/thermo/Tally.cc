@@ -1,6 +1,6 @@
 #include "core/thermo/Tally.h"
 
-#include <cstring>
+#include <new>
 
 namespace localthermo {
 namespace {
@@ -91,7 +91,7 @@ Counted corrected(Counted part, const Counted& bin, const Counting& counting, do
 Readings::Readings(Tally tally, const Totals& totals, const Box& box, const Bins& bins,
                    const Counting& counting)
     : m_room(std::move(tally.bins)) {
-    static_assert(sizeof(Reading) <= sizeof(BinSums),
+    static_assert(sizeof(Reading) <= sizeof(BinSums) && alignof(Reading) <= alignof(BinSums),
                   "A reading overwrites only sums that were read.");
     auto* place = reinterpret_cast<char*>(m_room.data());
     std::visit(
@@ -101,7 +101,7 @@ Readings::Readings(Tally tally, const Totals& totals, const Box& box, const Bins
                 Reading reading =
                     read_bin(m_room[bin], bodies, totals, box, kind.volume(box, bin), counting);
                 reading.center = kind.center(box, bin);
-                std::memcpy(place, &reading, sizeof reading);
+                new (place) Reading(reading);
             }
         },
         bins);

@@ -259,7 +259,7 @@ int bin_within(const Candidates& candidates, int size, const Group& group, int l
         const Floats r = sqrt(Floats(load(out + k)));
         const Ints low = __builtin_convertvector((r - margin) * scale, Ints);
         const Ints high = __builtin_convertvector((r + margin) * scale, Ints);
-        store(out + k, (low == high) & (high < bins) ? low : Ints{} + bins);
+        store(out + k, ((low == high) & (high < bins)) ? low : Ints{} + bins);
     }
     return kept;
 }
