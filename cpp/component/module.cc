@@ -75,6 +75,7 @@ void export_correlations(py::module_& module) {
         .def("set_shapes", &Tumbler::set_shapes)
         .def("add_to", &Tumbler::add_to)
         .def_property_readonly("molecules", &Tumbler::molecules)
+        .def("any_linear", &Tumbler::any_linear)
         .def_property_readonly("misfit", &Tumbler::misfit);
 }
 

@@ -38,7 +38,9 @@ def _examine(value: object, per_item: bool) -> tuple[FloatArray, dict[str, objec
     except (TypeError, ValueError):
         return np.empty(0), {"fault": "is not made of real numbers"}
     rows = array.reshape(len(array) if per_item and array.ndim else 1, -1) if array.size else array
-    known = ~np.isnan(rows).all(axis=-1)
+    known, blank = ~np.isnan(rows).all(axis=-1), np.isnan(rows).all(axis=0)
+    if blank.any():
+        rows = np.where(blank, 0, rows)
     if rows.size == 0 or not known.any() or not np.isfinite(rows[known]).all():
         return np.empty(0), {"fault": "is NaN, infinite or empty"}
     if rows.shape[1] > _MOST_COMPONENTS:
@@ -46,7 +48,7 @@ def _examine(value: object, per_item: bool) -> tuple[FloatArray, dict[str, objec
     rows = rows if known.all() else rows[known]
     members = hashlib.sha256(np.packbits(known).tobytes()).hexdigest()
     facts = {"shape": list(array.shape), "members": members, "series": len(rows)}
-    return rows, facts | {"offset": rows.mean(axis=0).tolist()}
+    return rows, facts | {"offset": rows.mean(axis=0).tolist(), "blank": blank.tolist()}
 
 
 class Autocorrelation(_Correlating):
@@ -117,7 +119,14 @@ class Autocorrelation(_Correlating):
             operation._detach()
 
     def _take(self) -> bool:
-        value, simulation = getattr(self._operation, self._quantity), self._simulation
+        simulation = self._simulation
+        try:
+            value = getattr(self._operation, self._quantity)
+        except hoomd.error.DataAccessError:
+            raise ValueError(
+                f"The {type(self._operation).__name__} of an Autocorrelation is not in this "
+                "simulation. An unpickled one has its own copy: add its `operation` to it."
+            ) from None
         value = value() if callable(value) else value
         # Per-particle arrays arrive on the first rank alone, so it judges for all.
         system, ranks = simulation.state._cpp_sys_def, simulation.device.communicator
@@ -129,6 +138,10 @@ class Autocorrelation(_Correlating):
             facts["fault"] = f"changed its shape from {record['shape']} to {facts['shape']}"
         elif "fault" not in facts and facts["members"] != record["members"]:
             facts["fault"] = "is NaN for other particles than before, so its members changed"
+        elif "fault" not in facts and facts["blank"] != record["blank"]:
+            facts["fault"] = (
+                "is NaN in other components than before, as in a bin that is empty at times"
+            )
         if "fault" in facts:
             raise ValueError(
                 f"At step {simulation.timestep}, {self._quantity} {facts['fault']}. The samples so "
@@ -147,9 +160,11 @@ class Autocorrelation(_Correlating):
             return dict.fromkeys(FIELDS, np.empty(0))
         zero = None if self.subtract_mean else -np.array(self._record["offset"])
         series = cast(int, self._record["series"])
-        fields = correlation_fields(blocks, self.time, series, zero, self._per_item)
-        shape = [] if self._per_item else cast("list[int]", self._record["shape"])
-        return {key: values.reshape(-1, *shape) for key, values in fields.items()}
+        fields = correlation_fields(blocks, self._interval(), series, zero, self._per_item)
+        if self._per_item:
+            return {key: values[:, 0] for key, values in fields.items()}
+        shape, blank = cast("list[int]", self._record["shape"]), np.array(self._record["blank"])
+        return {k: np.where(blank, np.nan, v).reshape(-1, *shape) for k, v in fields.items()}
 
     def result(self) -> analyze.Autocorrelation:
         """The correlation so far, which plots and saves as an analyser's result does."""
@@ -178,7 +193,7 @@ class Autocorrelation(_Correlating):
 
     @log(category="sequence", default=False)
     def integral(self) -> FloatArray:
-        """Its running integral by the trapezoid rule, as Green-Kubo relations need."""
+        """Its running integral, as Green-Kubo relations need."""
         return self._fields("integral")["integral"]
 
     @log(category="sequence", default=False)

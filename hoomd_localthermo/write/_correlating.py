@@ -123,4 +123,4 @@ class _Correlating(Live, hoomd.operation.Writer):
     @log(category="sequence", default=False)
     def time(self) -> FloatArray:
         """``(lags,)``, which grow in number with the run [time]."""
-        return np.asarray(self._blocks("time").lags * self._interval())
+        return np.asarray(self._blocks("time").curve().lags * self._interval())

@@ -9,7 +9,7 @@ from .._live import parameters
 from .._live.runtime import component, log
 from ..analyze._base.parameters import describe
 from ..analyze._rotation import streaming
-from ..analyze._rotation.read_rotations import LOST_SHAPE
+from ..analyze._rotation.read_rotations import LOST_SHAPE, NO_SPIN
 from ..typing import FloatArray
 from ._correlating import _Correlating
 
@@ -76,6 +76,8 @@ class Tumbling(_Correlating):
             "dimensions": self._simulation.state.box.dimensions,
         }
         if not (self._has_shapes and self._record):
+            if self.use == "orientation" and record["dimensions"] == 3:
+                self._warn_once(tumbler.any_linear(), NO_SPIN)
             tumbler.set_shapes(cast(FloatArray, record["shapes"]))
             self._has_shapes = True
         went_on = tumbler.add_to(self._shared)
@@ -112,4 +114,4 @@ class Tumbling(_Correlating):
         blocks = self._blocks("correlation")
         if blocks.samples == 0:
             return np.empty(0)
-        return streaming.mean_of_teams(blocks.mean, cast(int, self._record["series"]))
+        return streaming.mean_of_teams(blocks.curve().mean, cast(int, self._record["series"]))

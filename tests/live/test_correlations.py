@@ -85,10 +85,36 @@ def test_the_correlation_is_the_direct_sum(quantity, shape, subtract_mean):
     assert_allclose(writer.correlation[:16], expected[:16], rtol=1e-8)
     early = lags < 400
     assert (abs(writer.correlation - expected) < writer.correlation_error)[early].all()
-    assert_allclose(
-        writer.integral, cumulative_trapezoid(writer.correlation, writer.time, axis=0, initial=0)
-    )
+    areas = cumulative_trapezoid(expected[:16], dx=0.5, axis=0, initial=0)
+    assert_allclose(writer.integral[:16], areas, rtol=1e-8)
     assert writer.num_samples == 3001 and np.isnan(writer.integral_error[-1]).all()
+
+
+def test_the_integral_holds_through_a_fast_oscillation():
+    """As that of the stress with stiff bonds. A level resolves none of these periods for long."""
+    time, periods = np.arange(40_000)[:, None], np.array([8, 10.7, 16, 21, 33])
+    rows = noise(1, 40_000, 5) + 2 * np.cos(2 * np.pi * time / periods)
+    writer = replayed(rows, "sequence")
+    end = writer.time.searchsorted(0.5 * 256)
+    areas = cumulative_trapezoid(direct(rows, range(288)), dx=0.5, axis=0, initial=0)
+    assert_allclose(writer.integral[end], areas[224:].mean(axis=0), atol=0.1)
+    assert (abs(writer.integral[end] - 0.5 * 9.5) < 4 * writer.integral_error[end]).all()
+
+
+def test_a_component_that_is_always_nan_stays_so():
+    rows = np.insert(noise(0, 40, 2), 1, np.nan, axis=1)
+    assert_allclose(replayed(rows, "sequence").correlation[:16], direct(rows, range(16)))
+
+
+def test_an_unpickled_force_must_be_the_one_that_runs():
+    simulation = systems.liquid()
+    writer = attach(
+        simulation, Autocorrelation(1, simulation.operations.integrator.forces[0], "energy")
+    )
+    copy = attach(simulation, pickle.loads(pickle.dumps(writer)))
+    with pytest.raises(ValueError, match="add its `operation`"):
+        simulation.run(1)
+    assert copy.num_samples == 0
 
 
 def test_the_errors_match_the_scatter():
@@ -110,7 +136,7 @@ def test_memory_grows_as_the_logarithm():
         for _ in range(total - writer.num_samples):
             writer._shared.add_products(system, np.ones(1), 1, 1)
         sizes.append(len(pickle.dumps(writer)))
-    assert sizes[2] < 3 * sizes[0] < 300_000 and simulation.timestep == 0
+    assert sizes[2] < 3 * sizes[0] < 600_000 and simulation.timestep == 0
 
 
 def test_live_quantities_need_no_file_and_get_their_virial(tmp_path):
@@ -198,7 +224,7 @@ def test_no_pair_spans_a_gap_in_the_samples():
 
 FAULTS = {
     "is NaN, infinite or empty": ("scalar", [1, 2, np.nan]),
-    "NaN, infinite": ("sequence", [[1, 2], [1, 2], [1, np.nan]]),
+    "NaN in other components": ("sequence", [[1, 2], [1, 2], [1, np.nan]]),
     r"changed its shape from \[2\] to \[3\]": ("sequence", [[1, 2], [1, 2], [1, 2, 3]]),
     "members changed": ("particle", [[1, np.nan], [2, np.nan], [np.nan, 1]]),
     "not made of real numbers": ("scalar", [1, 2, 3j]),
@@ -279,3 +305,21 @@ def test_a_molecule_that_loses_its_shape_is_warned_of():
     attach(simulation, Tumbling(20, All()))
     with pytest.warns(lt.AnalysisWarning, match="does not keep its shape"):
         simulation.run(500)
+
+
+def test_a_linear_body_needs_its_axis():
+    brownian = md.methods.Brownian(Rigid(), kT=1.5, default_gamma_r=(3, 3, 3))
+    simulation = systems.bodies(n=40, methods=[brownian], repulsion=0)
+    snapshot = simulation.state.get_snapshot()
+    if snapshot.communicator.rank == 0:
+        snapshot.particles.moment_inertia[:40] = (0, 1, 1)
+    simulation.state.set_snapshot(snapshot)
+    attach(simulation, Tumbling(5, All(), use="orientation"))
+    with pytest.warns(lt.AnalysisWarning, match="linear molecule"):
+        snapshots = [simulation.run(5) or simulation.state.get_snapshot() for _ in range(500)]
+    with pytest.warns(lt.AnalysisWarning, match="linear molecule"):
+        lt.analyze.rotational_diffusion(snapshots, 0.01, use="orientation")
+    result = lt.analyze.rotational_diffusion(
+        snapshots, 0.01, use="orientation", vectors=[[1, 0, 0]]
+    )
+    assert abs(result.diffusion_coefficient - 0.5) < 4 * result.error < 0.15

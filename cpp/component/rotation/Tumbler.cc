@@ -67,6 +67,14 @@ std::uint64_t Tumbler::plan() {
     return identity;
 }
 
+bool Tumbler::any_linear() const {
+    const std::vector<Index> members = local_members(*m_group);
+    const Read<hoomd::Scalar3> inertia(m_system->getParticleData()->getMomentsOfInertiaArray());
+    return m_ranks.any(std::any_of(members.begin(), members.end(), [&](Index i) {
+        return (xyz(inertia[i]).array() == 0).count() == 1;
+    }));
+}
+
 /// Send each particle to the rank of its molecule.
 void Tumbler::receive() {
     struct Guest {
@@ -86,15 +94,16 @@ void Tumbler::receive() {
         if (slot == none) {
             continue;
         }
-        Guest guest{{}, slot};
-        Vec3::Map(guest.value.data()) =
-            orientations ? xyz((*orientations)[i]) : particles.position(i);
-        guest.value[3] = orientations ? double((*orientations)[i].w) : 0;
+        const auto write = [&](double* to) {
+            Vec3::Map(to) = orientations ? xyz((*orientations)[i]) : particles.position(i);
+            to[3] = orientations ? double((*orientations)[i].w) : 0;
+        };
         if (first <= slot && slot < end) {
-            m_received[slot - first] = Eigen::Vector4d(guest.value.data());
+            write(m_received[slot - first].data());
         } else {
             const auto next = std::upper_bound(m_rank_starts.begin(), m_rank_starts.end(), slot);
-            outgoing[next - m_rank_starts.begin() - 1].push_back(guest);
+            auto& guests = outgoing[next - m_rank_starts.begin() - 1];
+            write(guests.emplace_back(Guest{{}, slot}).value.data());
         }
     }
     for (const Guest& guest : m_ranks.exchange(outgoing)) {

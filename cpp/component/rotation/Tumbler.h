@@ -33,6 +33,9 @@ public:
     /// The worst that some molecules have fitted their first shape, on average.
     double misfit() const { return m_misfit; }
 
+    /// Whether a member has no moment of inertia about exactly one axis. Collective.
+    bool any_linear() const;
+
 private:
     void receive();
     Span<Vec3> whole(Index k, const Box& box);

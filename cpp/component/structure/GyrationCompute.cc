@@ -47,7 +47,9 @@ std::optional<Gyration> GyrationCompute::sum_up(Span<Index> members) {
             if (m_by_image) {
                 r += box.lattice() * particles.image(i);
             }
-            m_entries[k] = {r, 1, m_by_image ? 0 : m_piece_of_tag[particles.tag(i)]};
+            m_entries[k].middle = r;
+            m_entries[k].size = 1;
+            m_entries[k].number = m_by_image ? 0 : m_piece_of_tag[particles.tag(i)];
         }
     });
 

@@ -68,7 +68,8 @@ Superposition::Superposition(std::vector<Vec3> reference, int dimensions, double
     : m_reference(std::move(reference)), m_dimensions(dimensions) {
     if (size() < dimensions) {
         refuse("A rotation in ", dimensions, "D needs at least ", dimensions == 3 ? "three" : "two",
-               " atoms, and a group has ", size(), ". Select more, or use='orientation'.");
+               " atoms, and a group has ", size(),
+               ". Select more, or use='orientation', with a linear body's axis as vectors.");
     }
     const Vec3 mean = mean_of(m_reference);
     Mat3 spread = Mat3::Zero();
@@ -81,7 +82,8 @@ Superposition::Superposition(std::vector<Vec3> reference, int dimensions, double
         Eigen::SelfAdjointEigenSolver<Mat3>(spread, Eigen::EigenvaluesOnly).eigenvalues();
     if (!(l[dimensions == 3 ? 1 : 2] > square(2 * resolution) + 1e-12 * l[2])) {
         refuse("The atoms of a group ", dimensions == 3 ? "are collinear" : "coincide",
-               ", so its rotation is not defined. Select others too, or use='orientation'.");
+               ", so its rotation is not defined. Select others too, or use='orientation', ",
+               "with a linear body's axis as vectors.");
     }
     if (size() == 3 && dimensions == 3) {
         m_normal =

@@ -26,8 +26,8 @@ void Correlator::add(std::vector<double> sample, const Multiply& multiply, const
         // The oldest sample's memory serves for the next level's.
         std::vector<double>& now = history[samples % depth];
         now.swap(sample);
-        for (int back = l == 0 ? 0 : half; back < count(history); ++back) {
-            lags.push_back(l * half + back);
+        for (int back = l == 0 || state.averages ? 0 : half; back < count(history); ++back) {
+            lags.push_back(l * depth + back);
             sums.resize((lags.back() + 1) * row, 0);
             multiply(now.data(), history[(samples - back) % depth].data(),
                      &sums[lags.back() * row + 1]);
@@ -69,7 +69,7 @@ std::vector<std::int64_t> Correlator::lags() const {
     std::vector<std::int64_t> lags;
     for (const std::vector<double>& block : state.blocks) {
         for (auto k = std::int64_t(lags.size()); k < count(block) / (1 + state.columns); ++k) {
-            lags.push_back(k < depth ? k : (half + k % half) * (std::int64_t(1) << (k / half - 1)));
+            lags.push_back(k % depth * (std::int64_t(1) << (k / depth)));
         }
     }
     return lags;

@@ -2,7 +2,8 @@
 // run.
 //
 // Each level keeps its last 16 samples, and hands one to the next for every two that it gets. The
-// first level gives the lags 0 to 15, and level l those from 8 to 15 times 2^l. The products are
+// first level gives the lags 0 to 15, and level l those from 8 to 15 times 2^l. A level of means
+// sums its first 8 lags too, from which an integral needs no other level. The products are
 // summed in blocks of time that all lags share, so any sum over lags has an error too.
 #pragma once
 
@@ -46,7 +47,7 @@ public:
     /// Keep the sums, and pair no later sample with those so far.
     void forget_history() { state.levels.clear(); }
 
-    /// Those that have a product, in samples.
+    /// In samples, 16 for each level but the last. Some have no product.
     std::vector<std::int64_t> lags() const;
 
 private:

@@ -7,9 +7,10 @@
 namespace localthermo {
 namespace {
 
-double reference_angle(const Sigmas& sigma, Index o, Index i, Index j) {
+/// Its cosine and sine.
+Eigen::Vector2d reference_angle(const Sigmas& sigma, Index o, Index i, Index j) {
     if (sigma.uniform()) {
-        return pi / 3;
+        return {0.5, std::sqrt(0.75)};
     }
     const double a = sigma(o, i);
     const double b = sigma(o, j);
@@ -20,7 +21,7 @@ double reference_angle(const Sigmas& sigma, Index o, Index i, Index j) {
                sigma.names[i], "' and '", sigma.names[j], "' make no triangle. Each must be less ",
                "than the sum of the other two.");
     }
-    return std::acos(cosine);
+    return {cosine, std::sqrt(1 - cosine * cosine)};
 }
 
 void require_valid(const Cloud& cloud, const Sigmas& sigma) {
@@ -38,25 +39,49 @@ void require_valid(const Cloud& cloud, const Sigmas& sigma) {
     }
 }
 
+/// A sum of angles as a product of complex numbers, which takes one arctangent in all.
+class AngleSum {
+public:
+    /// Add the angle, up to half a turn, between the x axis and (x, y).
+    void add(double x, double y) {
+        const double scale = 1 / (std::abs(x) + std::abs(y));
+        const double c = scale * x, s = scale * std::abs(y);
+        const double real = m_real * c - m_imaginary * s, imaginary = m_real * s + m_imaginary * c;
+        const double sign = std::copysign(1, imaginary);
+        m_half_turns += (1 - sign) / 2;
+        m_real = sign * real;
+        m_imaginary = sign * imaginary;
+        if (const double size = std::abs(real) + m_imaginary; size < 1e-100) {
+            m_real /= size;
+            m_imaginary /= size;
+        }
+    }
+
+    double value() const { return pi * (m_half_turns + 0.5) - std::atan(m_real / m_imaginary); }
+
+private:
+    double m_real = 1, m_imaginary = 0, m_half_turns = 0;
+};
+
 /// For neighbours that run anticlockwise.
 double packing_in_order(const Cloud& cloud, const Sigmas& sigma, Index row, Span<Neighbor> around) {
-    double sum = 0;
+    AngleSum deviations;
     Index triangles = 0;
     const Neighbor* from = around.end() - 1;
     for (const Neighbor& to : around) {
         const Vec3 &a = from->offset, &b = to.offset;
         const double cross = a.x() * b.y() - a.y() * b.x(), dot = a.x() * b.x() + a.y() * b.y();
         // At a free surface the cell is open, and the gap of half a turn or more is no triangle.
-        const double angle = cross > 0 ? pi / 2 - std::atan(dot / cross) : 0;
         const bool is_straight_on = cross <= 0 && cross > -1e-12 * dot && around.size() > 1;
-        if ((cross > 0 && angle < pi - 1e-3) || is_straight_on) {
-            sum += std::abs(angle - reference_angle(sigma, cloud.type(row), cloud.type(from->row),
-                                                    cloud.type(to.row)));
+        if (cross > std::max(0.0, -std::tan(1e-3) * dot) || is_straight_on) {
+            const Eigen::Vector2d best =
+                reference_angle(sigma, cloud.type(row), cloud.type(from->row), cloud.type(to.row));
+            deviations.add(dot * best.x() + cross * best.y(), cross * best.x() - dot * best.y());
             ++triangles;
         }
         from = &to;
     }
-    return triangles > 0 ? sum / triangles : not_a_number;
+    return triangles > 0 ? deviations.value() / triangles : not_a_number;
 }
 
 /// For neighbours in any order, which it sorts.
@@ -84,31 +109,36 @@ public:
         double reach = 0, radius = 0;
         for (Index k = begin; k < end; ++k) {
             const simd::Leaf& leaf = m_search.queries().leaf(k);
-            const bool collected = m_around.collect(k, radius, 1024);
+            const bool collected = m_around.collect(k, 1.5 * radius, 2048);
             Lanes reaches = Lanes::Zero();
             for (int lane = 0; lane < simd::lanes && leaf.row[lane] != none; ++lane) {
-                const Index row = leaf.row[lane];
-                m_near.clear();
-                if (collected) {
-                    m_around.for_each_within(lane, [&](const Neighbor& n) { m_near.push_back(n); });
-                }
-                if (m_cell.wrap(row, m_near, radius)) {
-                    m_values[row] =
-                        packing_in_order(m_search.cloud(), m_sigma, row, m_cell.neighbors);
-                } else {
-                    m_cell.find(row, m_near, radius);
-                    m_values[row] = packing_of(m_search.cloud(), m_sigma, row, m_cell.neighbors);
-                }
+                m_values[leaf.row[lane]] = measure(leaf.row[lane], lane, radius, collected);
                 reaches[lane] = m_cell.reach;
             }
             // A cell at a free surface reaches very far, and must not set the radius.
             reach = std::max(reach, reaches.maxCoeff());
-            radius = std::min(1.1 * reaches.maxCoeff(), 2.5 * reaches.minCoeff());
+            radius = std::min(1.2 * reaches.mean(), 2.5 * reaches.minCoeff());
         }
         return reach;
     }
 
 private:
+    /// Most cells close within the radius, and nearly all within half as much again.
+    double measure(Index row, int lane, double radius, bool collected) {
+        for (const double within : {radius, 1.5 * radius}) {
+            m_near.clear();
+            if (collected) {
+                m_around.for_each_within(lane, within,
+                                         [&](const Neighbor& n) { m_near.push_back(n); });
+            }
+            if (m_cell.wrap(row, m_near, within)) {
+                return packing_in_order(m_search.cloud(), m_sigma, row, m_cell.neighbors);
+            }
+        }
+        m_cell.find(row, m_near, 1.5 * radius);
+        return packing_of(m_search.cloud(), m_sigma, row, m_cell.neighbors);
+    }
+
     const NeighborSearch& m_search;
     const Sigmas& m_sigma;
     std::vector<double>& m_values;
@@ -131,7 +161,7 @@ Measured packing_capability(const Cloud& cloud, const Sigmas& sigma, int threads
     const NeighborSearch search(cloud, team);
     Measured result{std::vector<double>(cloud.positions.size(), not_a_number)};
     std::mutex mutex;
-    team.share(search.leaves(), 16, [&] {
+    team.share(search.leaves(), 128, [&] {
         return [&, worker = Worker(search, sigma, result.values)](Index begin, Index end) mutable {
             const double reach = worker.measure(begin, end);
             const std::lock_guard<std::mutex> lock(mutex);

@@ -2,7 +2,6 @@
 // is, their bisector cuts that corner off.
 #include "core/structure/Voronoi.h"
 
-#include <cstring>
 #include <tuple>
 #include <utility>
 
@@ -84,58 +83,49 @@ double VoronoiCell::shortest_edge(Index row) const {
            std::max(m_extent, m_search.cloud().positions[row].cwiseAbs().maxCoeff());
 }
 
-// The nearest particle is a neighbour. The edge of neighbour a runs along a / 2 + t a', with a' a
-// quarter turn from a, and ends at the least t at which another's bisector crosses it.
+// The nearest particle is a neighbour, and each edge ends where that of the next neighbour starts.
 bool VoronoiCell::wrap(Index row, Span<Neighbor> near, double radius) {
-    constexpr Index most = 48;
+    constexpr Index padding = simd::lanes / 2;
     const Index size = count(near);
-    if (size < 3 || size > most) {
+    if (size < 3 || size > simd::Ring::most - padding) {
         return false;
     }
-    std::array<double, most + 1> x, y, length2, ends;
-    Index first = 0;
+    auto& [x, y, length2] = m_ring;
+    double nearest2 = infinity;
     for (Index k = 0; k < size; ++k) {
         x[k] = near[k].offset.x();
         y[k] = near[k].offset.y();
         length2[k] = near[k].distance2;
-        first = length2[k] < length2[first] ? k : first;
+        nearest2 = std::min(nearest2, length2[k]);
     }
-    x[size] = y[size] = length2[size] = 0;
+    for (Index k = size; k < size + padding; ++k) {
+        x[k] = y[k] = length2[k] = 0;
+    }
+    const auto first = Index(std::find(length2, length2 + size, nearest2) - length2);
 
     const double safe2 = square(4 * shortest_edge(row));
     double furthest2 = 0;
     Eigen::Vector2d start(0, 0), last(0, 0);
     neighbors.clear();
     for (Index a = first; neighbors.empty() || a != first;) {
-        using Two = double __attribute__((vector_size(16)));
-        const auto two = [](const double* at) { return Two{at[0], at[1]}; };
-        Two least{infinity, infinity};
-        for (Index k = 0; k < size; k += 2) {
-            const Two cross = x[a] * two(&y[k]) - y[a] * two(&x[k]);
-            const Two t = (two(&length2[k]) - x[a] * two(&x[k]) - y[a] * two(&y[k])) / cross;
-            const Two end = cross > 1e-9 * length2[a] ? t : Two{infinity, infinity};
-            std::memcpy(&ends[k], &end, sizeof end);
-            least = end < least ? end : least;
+        const Index b = m_kernels.end_of_edge(m_ring, size, a);
+        if (b == none) {
+            return false;
         }
-        const double t = std::min(least[0], least[1]);
-        Index next = 0, ties = 0;
-        for (Index k = 0; k < size; ++k) {
-            next += ends[k] == t ? k : 0;
-            ties += ends[k] == t ? 1 : 0;
-        }
+        const double t = (length2[b] - x[a] * x[b] - y[a] * y[b]) / (x[a] * y[b] - y[a] * x[b]);
         const Eigen::Vector2d corner((x[a] - t * y[a]) / 2, (y[a] + t * x[a]) / 2);
         furthest2 = std::max(furthest2, corner.squaredNorm());
-        if (ties != 1 || !(4 * furthest2 < square(radius)) || count(neighbors) == size ||
+        if (!(4 * furthest2 < square(radius)) || count(neighbors) == size ||
             (a != first && (corner - last).squaredNorm() < safe2)) {
             return false;
         }
         start = a == first ? corner : start;
         last = corner;
         neighbors.push_back(near[a]);
-        a = next;
+        a = b;
     }
     reach = 2.001 * std::sqrt(furthest2);
-    return (start - last).squaredNorm() >= safe2 && length2[first] > safe2;
+    return (start - last).squaredNorm() >= safe2 && nearest2 > safe2;
 }
 
 void VoronoiCell::find(Index row, std::vector<Neighbor>& near, double radius) {

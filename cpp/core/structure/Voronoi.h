@@ -44,7 +44,9 @@ private:
     void settle_corners(Index row, std::vector<Neighbor>& near, double radius);
 
     const NeighborSearch& m_search;
+    const simd::Kernels& m_kernels = simd::kernels();
     double m_extent;
+    simd::Ring m_ring{};
     std::vector<Corner> m_polygon, m_spare;
     std::vector<Neighbor> m_found;
 };

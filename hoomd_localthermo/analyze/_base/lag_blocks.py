@@ -9,6 +9,8 @@ import numpy as np
 from ... import _core
 from ...typing import FloatArray, IntArray
 
+DEPTH = 16
+"""The lags on each level."""
 _FEWEST_BLOCKS = 4
 
 
@@ -33,19 +35,35 @@ class LagBlocks:
 
     @classmethod
     def of(cls, correlator: _Correlator) -> "LagBlocks":
-        """Those of either compiled module's."""
+        """Those of either compiled module's, level by level."""
         table = correlator.blocks()
         return cls(correlator.lags(), table[..., 0], table[..., 1:], correlator.samples)
+
+    @property
+    def finest(self) -> IntArray:
+        """The place of each lag that has a product, on the finest level that reaches it."""
+        k = np.arange(len(self.lags))
+        is_new = (k < DEPTH) | (k % DEPTH >= DEPTH // 2)
+        return k[is_new & self.counts.any(axis=0)]
+
+    def curve(self) -> "LagBlocks":
+        """Each lag once, in rising order."""
+        k = self.finest
+        return LagBlocks(self.lags[k], self.counts[:, k], self.sums[:, k], self.samples)
+
+    @property
+    def _products(self) -> FloatArray:
+        return np.asarray(np.maximum(self.counts.sum(axis=0), 1)[:, None])
 
     @functools.cached_property
     def mean(self) -> FloatArray:
         """(lags, columns)."""
-        return np.asarray(self.sums.sum(axis=0) / self.counts.sum(axis=0)[:, None])
+        return np.asarray(self.sums.sum(axis=0) / self._products)
 
     @functools.cached_property
     def moves(self) -> FloatArray:
         """(blocks, lags, columns), how far each block moves the mean. NaN for a lag in few."""
-        moves = (self.sums - self.counts[..., None] * self.mean) / self.counts.sum(axis=0)[:, None]
+        moves = (self.sums - self.counts[..., None] * self.mean) / self._products
         moves[:, (self.counts > 0).sum(axis=0) < _FEWEST_BLOCKS] = np.nan
         return np.asarray(moves)
 

@@ -22,6 +22,11 @@ LOST_SHAPE = (
     "A group does not keep its shape, so its rotation means little. Select a rigid part, or use "
     'groups="molecules" if it holds several molecules.'
 )
+NO_SPIN = (
+    "Some bodies have no moment of inertia about one axis, as a linear molecule has, so HOOMD does "
+    "not turn them about it, and the mean over all directions decays too slowly. Give that axis "
+    "as vectors to lt.analyze.rotational_diffusion."
+)
 
 
 class _Followed(Cached):
@@ -99,6 +104,13 @@ class _Oriented(_Followed):
                 'atoms with use="positions".'
             )
         return _core.rotations_of(orientation[self.rows], frame.dimensions)
+
+
+def check_spins(first: SourceFrame, select: Selection | None) -> None:
+    """Warn of bodies whose mean over the sphere is not their tumbling."""
+    inertia = first.moment_inertia[_Oriented(first, select).rows]
+    if first.dimensions == 3 and ((inertia == 0).sum(axis=1) == 1).any():
+        _checks.warn(NO_SPIN)
 
 
 def _of_array(loop: FrameLoop, reader: ArrayReader, analysis: _Superposed) -> Iterator[FloatArray]:

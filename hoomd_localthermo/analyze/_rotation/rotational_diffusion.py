@@ -16,7 +16,7 @@ from .._base.loop import FrameLoop
 from .._base.timing import check_dt_of_frames, elapsed
 from . import decay, streaming
 from .curve import Curve, require_frames
-from .read_rotations import common_frames, read_rotations, sum_rotations
+from .read_rotations import check_spins, common_frames, read_rotations, sum_rotations
 from .result import RotationalDiffusion
 
 if TYPE_CHECKING:
@@ -104,11 +104,14 @@ def rotational_diffusion(
         raise ValueError('With use="orientation" each particle is its own group. Use select.')
     if not _checks.flag("keep_rotations", keep_rotations) and (tensor or vectors is not None):
         raise ValueError("vectors and tensor need the rotations. Omit them, or keep_rotations.")
+    in_body = tensor or (vectors is not None and np.ndim(vectors) > 0)
     with FrameLoop(source, **options) as loop:
         interval = _interval(loop.trajectory, dt)
         dimensions = loop.trajectory.frame(0).dimensions
         if tensor and dimensions == 2:
             raise ValueError("In 2D there is one axis of rotation, and no tensor. Omit tensor.")
+        if use == "orientation" and not in_body:
+            check_spins(loop.trajectory.frame(0), select)
         common = loop.common_fields(
             dt=dt, select=select, groups=groups, use=use, window=window, vectors=vectors
         )
@@ -122,7 +125,6 @@ def rotational_diffusion(
 
     # Directions in the body mean the same in each molecule only once their shapes are aligned.
     aligned = rotations
-    in_body = tensor or (vectors is not None and np.ndim(vectors) > 0)
     if shapes is not None and count > 1 and dimensions == 3 and in_body:
         aligned = rotations @ common_frames(shapes)
     tensors = _core.tumbling_tensors(directions, dimensions)

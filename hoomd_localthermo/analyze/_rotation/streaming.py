@@ -29,6 +29,7 @@ def diffusion_of(
 ) -> RotationalDiffusion:
     """The fit, in which each lag stands for all those up to the next."""
     require_frames(blocks.samples)
+    blocks = blocks.curve()
     g, teams = mean_of_teams(blocks.mean, groups), blocks.mean.shape[1]
     curve = Curve(blocks.lags, g, blocks.samples, interval, window, fit_amplitude)
     own = curve.fit(blocks.mean.T) if teams == groups else None

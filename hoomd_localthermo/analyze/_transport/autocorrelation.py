@@ -9,7 +9,7 @@ import numpy as np
 
 from ...io._store import Table
 from ...typing import FloatArray
-from .._base.lag_blocks import LagBlocks
+from .._base.lag_blocks import DEPTH, LagBlocks
 from .._base.result import Result, plot_with_error
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ class Autocorrelation(Result):
         time: ``(lags,)``.
         correlation: ``<a(0) a(t)>``, with the shape ``(lags,)`` and then that of a sequence.
         correlation_error: Its standard error.
-        integral: Its running integral, by the trapezoid rule.
+        integral: Its running integral, by the trapezoid rule on the samples' own spacing.
         integral_error: Its standard error.
         num_samples: The number of steps that were sampled.
     """
@@ -63,14 +63,22 @@ class Autocorrelation(Result):
             ax.legend()
 
 
-def _running_integral(values: FloatArray, time: FloatArray) -> FloatArray:
-    """Along the last axis but one."""
-    areas = np.diff(time)[:, None] * (values[..., 1:, :] + values[..., :-1, :]) / 2
-    return np.concatenate([0 * values[..., :1, :], areas.cumsum(axis=-2)], axis=-2)
+def _running_integral(values: FloatArray, interval: float) -> FloatArray:
+    """By the trapezoid rule along the last axis but one, on each level from its own lag 0.
+
+    Over means of m samples, that weighs every lag of the samples equally, up to m before its end.
+    To join the levels would not: an oscillation that they do not resolve would leave an offset.
+    """
+    areas = np.empty_like(values)
+    for level, first in enumerate(range(0, values.shape[-2], DEPTH)):
+        c = values[..., first : first + DEPTH, :]
+        sums = c.cumsum(axis=-2) - (c[..., :1, :] + c) / 2
+        areas[..., first : first + DEPTH, :] = interval * 2**level * sums
+    return areas
 
 
 def correlation_fields(
-    blocks: LagBlocks, time: FloatArray, series: int, zero: FloatArray | None, as_dot: bool
+    blocks: LagBlocks, interval: float, series: int, zero: FloatArray | None, as_dot: bool
 ) -> dict[str, FloatArray]:
     """Each with the shape (lags, components), or one component for their dot product.
 
@@ -82,9 +90,10 @@ def correlation_fields(
         zero = pairs[:, 0].sum(axis=0) / (2 * blocks.counts[:, 0].sum())
     sums = products - zero * pairs + zero**2 * blocks.counts[..., None]
     blocks = dataclasses.replace(blocks, sums=sums.sum(axis=2, keepdims=True) if as_dot else sums)
+    k = blocks.finest
     return {
-        "correlation": blocks.mean,
-        "correlation_error": blocks.error(blocks.moves),
-        "integral": _running_integral(blocks.mean, time),
-        "integral_error": blocks.error(_running_integral(blocks.moves, time)),
+        "correlation": blocks.mean[k],
+        "correlation_error": blocks.error(blocks.moves[:, k]),
+        "integral": _running_integral(blocks.mean, interval)[k],
+        "integral_error": blocks.error(_running_integral(blocks.moves, interval)[:, k]),
     }

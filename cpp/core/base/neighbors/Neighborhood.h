@@ -25,11 +25,16 @@ public:
 
     /// Call visit(Neighbor) for each one nearer than that radius to a query, collected or not.
     template <class Visit> void for_each_within(int lane, Visit visit) {
+        for_each_within(lane, m_radius, visit);
+    }
+
+    /// The same for a radius that may be less.
+    template <class Visit> void for_each_within(int lane, double radius, Visit visit) {
         const Vec3 r = position_in(*m_leaf, lane);
         if (!m_collected) {
-            return m_search.for_each_within(r, m_leaf->row[lane], m_radius, visit);
+            return m_search.for_each_within(r, m_leaf->row[lane], radius, visit);
         }
-        const double radius2 = square(m_radius);
+        const double radius2 = square(radius);
         make_room(m_origins, size + simd::lanes);
         const Index near = kernels.origins_within(candidates, size, group, lane, m_leaf->row[lane],
                                                   float(radius2) + m_rounding, m_origins.data());

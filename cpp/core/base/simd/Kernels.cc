@@ -264,6 +264,36 @@ int bin_within(const Candidates& candidates, int size, const Group& group, int l
     return kept;
 }
 
+// Each key is a t whose lowest bits are replaced by the point's place.
+int end_of_edge(const Ring& ring, int size, int a) {
+    using Longs = std::int64_t __attribute__((vector_size(sizeof(Doubles))));
+    constexpr int step = width / 2;
+    constexpr double never = 1e300;
+    const double x = ring.x[a], y = ring.y[a], in_line = 1e-9 * ring.length2[a];
+    Doubles least = Doubles{} + never, second = least;
+    Longs place{};
+    for (int k = 0; k < step; ++k) {
+        place[k] = k;
+    }
+    for (int k = 0; k < size; k += step, place += step) {
+        const Doubles xs = load(ring.x + k), ys = load(ring.y + k), cross = x * ys - y * xs;
+        const Doubles t = (load(ring.length2 + k) - x * xs - y * ys) / cross;
+        const Doubles key = cross > in_line ? Doubles((Longs(t) & -Ring::most) | place) : never;
+        second = min(second, max(least, key));
+        least = min(least, key);
+    }
+    double best = least[0], rival = second[0];
+    for (int k = 1; k < step; ++k) {
+        const double loser = best > least[k] ? best : least[k];
+        rival = rival < second[k] ? rival : second[k];
+        rival = rival < loser ? rival : loser;
+        best = best < least[k] ? best : least[k];
+    }
+    std::int64_t bits = 0;
+    store(&bits, best);
+    return rival - best > 1e-12 * __builtin_fabs(best) ? int(bits & (Ring::most - 1)) : -1;
+}
+
 } // namespace
 
 extern const Kernels table;
@@ -276,6 +306,7 @@ const Kernels table{LOCALTHERMO_NAME(LOCALTHERMO_KERNELS),
                     within,
                     origins_within,
                     bin_within,
+                    end_of_edge,
                     smear,
                     entropy,
                     entropy_slopes,

@@ -54,6 +54,12 @@ struct alignas(64) Bonds {
     double to[4][3][lanes];
 };
 
+/// The offsets of the points around one in a plane. Places beyond the last hold 0.
+struct alignas(64) Ring {
+    static constexpr int most = 64;
+    double x[most], y[most], length2[most];
+};
+
 struct Kernels {
     const char* name;
 
@@ -100,6 +106,11 @@ struct Kernels {
     int (*bin_within)(const Candidates& candidates, int size, const Group& group, int lane,
                       std::int32_t self, float outer, float scale, float margin, int bins,
                       std::int32_t* places, std::int32_t* out);
+
+    /// The Voronoi edge of point a runs along a / 2 + t a' / 2, with a' a quarter turn from a.
+    /// Return the point whose bisector crosses it at the least t, or -1 if none does or two all but
+    /// tie.
+    int (*end_of_edge)(const Ring& ring, int size, int a);
 
     /// For each particle, add the normal density about each of its distances to g, at the points
     /// (k + 1/2) spacing. `distances` holds rows of `lanes` squared distances, and gets their

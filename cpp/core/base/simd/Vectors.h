@@ -62,6 +62,7 @@ inline Ints counting() {
 // The masked forms spare the compiler an undefined operand that it warns about.
 inline Floats min(Floats a, Floats b) { return _mm512_maskz_min_ps(0xFFFF, a, b); }
 inline Floats max(Floats a, Floats b) { return _mm512_maskz_max_ps(0xFFFF, a, b); }
+inline Doubles min(Doubles a, Doubles b) { return _mm512_maskz_min_pd(0xFF, a, b); }
 inline Doubles max(Doubles a, Doubles b) { return _mm512_maskz_max_pd(0xFF, a, b); }
 inline Floats sqrt(Floats a) { return _mm512_maskz_sqrt_ps(0xFFFF, a); }
 
@@ -79,6 +80,7 @@ inline void compress(void* to, Floats values, unsigned mask) {
 
 inline Floats min(Floats a, Floats b) { return _mm256_min_ps(a, b); }
 inline Floats max(Floats a, Floats b) { return _mm256_max_ps(a, b); }
+inline Doubles min(Doubles a, Doubles b) { return _mm256_min_pd(a, b); }
 inline Doubles max(Doubles a, Doubles b) { return _mm256_max_pd(a, b); }
 inline Floats sqrt(Floats a) { return _mm256_sqrt_ps(a); }
 inline unsigned less(Floats a, Floats b) { return _mm256_movemask_ps(Floats(a < b)); }
@@ -106,6 +108,7 @@ inline void compress(void* to, Floats values, unsigned mask) {
 
 inline Floats min(Floats a, Floats b) { return a < b ? a : b; }
 inline Floats max(Floats a, Floats b) { return a > b ? a : b; }
+inline Doubles min(Doubles a, Doubles b) { return a < b ? a : b; }
 inline Doubles max(Doubles a, Doubles b) { return a > b ? a : b; }
 inline Floats sqrt(Floats a) {
     for (int k = 0; k < width; ++k) {
