@@ -37,6 +37,7 @@ void GyrationCompute::plan(Span<Pair> links) {
 std::optional<Gyration> GyrationCompute::sum_up(Span<Index> members) {
     const Particles particles(*m_sysdef, m_mass_weighted);
     const Box& box = particles.box;
+    const bool needs_numbers = !m_by_image && !box.lattice().isDiagonal(0);
     m_entries.resize(members.size());
     m_ranks.agree([&] {
         for (Index k = 0; k < count(members); ++k) {
@@ -49,7 +50,7 @@ std::optional<Gyration> GyrationCompute::sum_up(Span<Index> members) {
             }
             m_entries[k].middle = r;
             m_entries[k].size = 1;
-            m_entries[k].number = m_by_image ? 0 : m_piece_of_tag[particles.tag(i)];
+            m_entries[k].number = needs_numbers ? m_piece_of_tag[particles.tag(i)] : 0;
         }
     });
 

@@ -11,7 +11,7 @@ namespace localthermo {
 struct Piece {
     Vec3 middle = Vec3::Zero();
     double size = 0;
-    Index number = 0;
+    Index number = 0; ///< only a tilted box needs it
 };
 
 /// The group's periodic centre, or in a tilted box a point that makes it more compact. `own` are
