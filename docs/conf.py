@@ -12,6 +12,7 @@ version = release = hoomd_localthermo.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "live_classes"]
 extensions += ["outside_links"]
 html_theme = "furo"
+html_title = "hoomd_\N{ZERO WIDTH SPACE}localthermo"  # So that the sidebar breaks it there.
 default_role = "py:obj"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

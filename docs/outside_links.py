@@ -14,8 +14,8 @@ def _address(name: str) -> str | None:
     if package == "hoomd":
         page = name.replace(".", "/").lower()
         return f"https://hoomd-blue.readthedocs.io/en/stable/{page}.html"
-    if package == "numpy":
-        return f"https://numpy.org/doc/stable/reference/generated/{name}.html"
+    if package == "numpy" and name.lower().endswith("ndarray"):
+        return "https://numpy.org/doc/stable/reference/generated/numpy.ndarray.html"
     if package == "gsd":
         return f"https://gsd.readthedocs.io/en/stable/python-module-gsd.hoomd.html#{name}"
     return None
