@@ -13,6 +13,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "live_
 extensions += ["outside_links"]
 html_theme = "furo"
 html_title = "hoomd_\N{ZERO WIDTH SPACE}localthermo"  # So that the sidebar breaks it there.
+html_show_copyright = False
 default_role = "py:obj"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

@@ -65,6 +65,12 @@ public:
         return d.squaredNorm() <= square(m_half_width) ? d : shorten(d);
     }
 
+    /// What moves a point to its image that is nearest another.
+    Vec3 shift_towards(const Vec3& point, const Vec3& other) const {
+        const Vec3 d = point - other;
+        return minimum_image(d) - d;
+    }
+
 private:
     Vec3 shorten(const Vec3& d) const;
 

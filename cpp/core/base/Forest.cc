@@ -36,16 +36,13 @@ Forest::Forest(const Links& links)
 }
 
 bool Forest::join(const Box& box, Index molecule, std::vector<Vec3>& positions) const {
-    const auto correction = [&](Index from, Index to) -> Vec3 {
-        const Vec3 d = positions[to] - positions[from];
-        return box.minimum_image(d) - d;
-    };
     for (Index k = 1; k < count(positions); ++k) {
-        positions[k] += correction(m_parent[m_start[molecule] + k], k);
+        positions[k] += box.shift_towards(positions[k], positions[m_parent[m_start[molecule] + k]]);
     }
     const Span<Index> ends = m_closing[molecule];
     for (std::size_t k = 0; k < ends.size(); k += 2) {
-        if (correction(ends[k], ends[k + 1]).squaredNorm() > square(box.half_width())) {
+        if (box.shift_towards(positions[ends[k + 1]], positions[ends[k]]).norm() >
+            box.half_width()) {
             return false;
         }
     }

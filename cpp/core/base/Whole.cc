@@ -118,8 +118,7 @@ bool Whole::apply(const Box& box, std::vector<Vec3>& positions) const {
         return true;
     }
     const auto correction = [&](const Pair& link) {
-        const Vec3 d = positions[link[1]] - positions[link[0]];
-        return Vec3(box.minimum_image(d) - d);
+        return box.shift_towards(positions[link[1]], positions[link[0]]);
     };
     for (const Pair& step : m_steps) {
         positions[step[1]] += correction(step);
@@ -148,8 +147,7 @@ void Whole::gather_pieces(const Box& box, std::vector<Vec3>& positions) const {
     const Vec3 center = gathering_point(box, mean, pieces, m_pieces, [](double*, std::size_t) {});
     std::vector<Vec3> shift(m_pieces);
     for (Index piece = 0; piece < m_pieces; ++piece) {
-        const Vec3 d = pieces[piece].middle - center;
-        shift[piece] = box.minimum_image(d) - d;
+        shift[piece] = box.shift_towards(pieces[piece].middle, center);
     }
     for (Index k = 0; k < m_members; ++k) {
         positions[k] += shift[m_piece[k]];
