@@ -125,7 +125,7 @@ COMMANDS = {
         "window*.gsd --kT 1 --skip 100 --radial 3",
         potential_of_mean_force,
         {
-            "logs": {"nargs": "+", "help": "a log for each window (GSD, HDF5, text or .npy)"},
+            "logs": {"nargs": "+", "help": "each window's values (GSD, HDF5, text or .npy)"},
             "--targets": {"nargs": "+", "type": float, "help": "one a log, unless they are logged"},
             "--k": {"nargs": "+", "type": float, "help": "one, or one a log, unless it is logged"},
             "--key": {"help": "the variable's name or its end, or its column's number"},
