@@ -50,6 +50,13 @@ def chains_of(*kinds, **options):
     return make
 
 
+def special_pairs(box):
+    """So wide that the ends of a chain repel, and hand on a fair share of the flux."""
+    simulation, molecule = chains_of("special", repulsion=0)(box)
+    simulation.operations.integrator.forces[-1].params["a"] = {"epsilon": 1, "sigma": 2}
+    return simulation, molecule
+
+
 def constrained(solver):
     def make(box):
         options = {"constraints": [solver()], "dt": 1e-5}
@@ -80,7 +87,7 @@ def hinged_bodies(box):
 KINDS = {
     "pairs": chains_of(),
     "bonds": chains_of("bond", repulsion=0),
-    "special pairs": chains_of("special", repulsion=0),
+    "special pairs": special_pairs,
     "angles": chains_of("angle", repulsion=0),
     "dihedrals": chains_of("dihedral", repulsion=0),
     "impropers": chains_of("improper", repulsion=0),
@@ -98,6 +105,8 @@ def test_the_flux_is_the_rate_of_change_of_the_moment_of_energy(kind, box):
     simulation, molecule = KINDS[kind](box)
     flux, thermo = attach(simulation, HeatFlux(All()), Local(Rigid(("center", "free"))))
     simulation.run(5)
+    if not box[2] and simulation.state.get_snapshot().particles.position[:, 2].any():
+        pytest.skip("this HOOMD-blue lets a dihedral push particles out of the plane")
     before = moment_of_energy(simulation, thermo, molecule)
     simulation.run(1)
     found, virial = flux.energy_flux * simulation.state.box.volume, flux.virial_flux

@@ -104,6 +104,7 @@ def test_every_writer_logs_every_loggable(box, dimensions, tmp_path):
     simulation, operations, table = systems.liquid(box), every_operation(dimensions), io.StringIO()
     simulation.always_compute_pressure = False
     attach(simulation, *operations)
+    simulation.run(20)  # An error is NaN at first, which an old Table cannot write.
     logger = logger_of(operations, ["scalar", "sequence", "particle"])
     writers = [
         hoomd.write.Table(
