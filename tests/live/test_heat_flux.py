@@ -51,9 +51,9 @@ def chains_of(*kinds, **options):
 
 
 def special_pairs(box):
-    """So wide that the ends of a chain repel, and hand on a fair share of the flux."""
+    """In space a chain's ends lie further apart, and must be stronger to matter for the flux."""
     simulation, molecule = chains_of("special", repulsion=0)(box)
-    simulation.operations.integrator.forces[-1].params["a"] = {"epsilon": 1, "sigma": 2}
+    simulation.operations.integrator.forces[-1].params["a"]["epsilon"] = 30 if box[2] else 1
     return simulation, molecule
 
 
