@@ -15,7 +15,7 @@ from hoomd import md
 import hoomd_localthermo as lt
 
 kT, everything = 2.49434, hoomd.filter.All()
-copies, steps = ((2, 1, 1), 5) if "--quick" in sys.argv else ((4, 4, 3), 60)
+copies, steps = ((2, 2, 2), 5) if "--quick" in sys.argv else ((4, 4, 3), 60)
 
 simulation = hoomd.Simulation(hoomd.device.CPU(), seed=1)
 simulation.create_state_from_gsd(Path(__file__).with_name("data") / "water.gsd")
