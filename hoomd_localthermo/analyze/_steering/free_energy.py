@@ -85,7 +85,7 @@ def _as_pulls(name: str, work: ArrayLike) -> FloatArray:
 
 def _jackknife(left_out: FloatArray) -> FloatArray:
     """The standard error, from the estimates that each leave out one pull."""
-    return np.sqrt((len(left_out) - 1) * left_out.var(axis=0))
+    return np.asarray(np.sqrt((len(left_out) - 1) * left_out.var(axis=0)))
 
 
 def _jarzynski(w: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -35,7 +35,7 @@ def _variance_of_sum(block_sums: FloatArray, size: int) -> FloatArray:
 def independent_samples(series: FloatArray) -> float:
     """How many independent samples would give the mean as well."""
     sums = np.bincount(_block_of_each(len(series)), series - series.mean())
-    variance = _variance_of_sum(sums[:, None], len(series))[0]
+    variance = _variance_of_sum(sums.astype(float)[:, None], len(series))[0]
     return len(series) * min(1, float(len(series) * series.var() / variance)) if variance > 0 else 1
 
 

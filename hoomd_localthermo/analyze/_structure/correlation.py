@@ -135,12 +135,12 @@ class _Pairs:
             )
         values = values[: frame.N]
         values = _real(values / _frame_mean(values) if self.mean_norm else values)
-        known = ~np.isnan(values).any(axis=1)
+        known = np.asarray(~np.isnan(values).any(axis=1))
         if not known.any():
             return None
         cloud = cloud_of(frame, known, known, self.threads)
         sums = cloud.pair_histogram(values, self.r_max, self.bins, self.threads)
-        return sums * (1 if frame.box is None else frame.cell().volume) / known.sum() ** 2
+        return sums * ((1 if frame.box is None else frame.cell().volume) / int(known.sum()) ** 2)
 
 
 def spatial_correlation(
@@ -203,7 +203,7 @@ def _particle_blocks(array: _Values, mean_norm: bool) -> Iterator[tuple[FloatArr
     for start in range(0, array.shape[1], stride):
         block = array[:, start : start + stride]
         block = _real(block / norm[:, None, None] if mean_norm else block)
-        known = ~np.isnan(block).any(axis=2)
+        known = np.asarray(~np.isnan(block).any(axis=2))
         yield np.where(known[..., None], block, 0), known.astype(float)
 
 

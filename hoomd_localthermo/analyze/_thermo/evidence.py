@@ -44,7 +44,7 @@ class Still:
 
     def lengths(self, pairs: Indices) -> FloatArray:
         """Of those separations."""
-        return np.sqrt(np.square(self.separations(pairs)).sum(axis=1))
+        return np.asarray(np.sqrt(np.square(self.separations(pairs)).sum(axis=1)))
 
 
 def some_of(rows: Indices) -> Indices:
