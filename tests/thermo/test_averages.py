@@ -125,8 +125,9 @@ def test_a_periodic_slab_needs_finite_bounds_and_upright_faces(cli):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak memory in Linux's unit")
 def test_a_million_bins_take_under_a_gigabyte():
+    """A child inherits its parent's ru_maxrss, but not its VmHWM."""
     code = f"""
-import resource, hoomd_localthermo as lt
+import hoomd_localthermo as lt
 lt.analyze.profile({str(samples.WATER)!r}, lt.geometry.Grid(100, 100, 100), frames=slice(4))
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"""
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])"""
     assert 1024 * int(subprocess.check_output([sys.executable, "-c", code])) < 1e9
