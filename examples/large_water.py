@@ -1,6 +1,6 @@
 """The temperatures of O and H in 10,368 constrained waters, live: HOOMD's, and the exact ones.
 
-The model is SPC/E with a reaction field, in nm, ps, u and kJ/mol. It takes two minutes.
+The model is SPC/E with a reaction field, in nm, ps, u and kJ/mol. It takes 2 to 3 minutes.
 With --quick it takes seconds, and is too rough to trust.
 """
 
